@@ -1,0 +1,91 @@
+"""Formulas: text to SymPy without running it, and SymPy to LaTeX."""
+
+import ast
+import operator
+import re
+import unicodedata
+from collections.abc import Callable
+from typing import Any
+
+import sympy as sp
+from sympy.printing.latex import translate
+
+TIME = sp.Symbol("t")
+FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
+    **{name: getattr(sp, name) for name in "exp log ln sqrt sin cos tanh Min Max Abs".split(" ")},
+    **{"min": sp.Min, "max": sp.Max, "abs": sp.Abs},
+}
+_OPERATORS: dict[type, Callable[..., sp.Expr]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: operator.pow,
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
+}
+_NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
+_LARGEST_POWER = 100  # 9**9**9 would never finish
+
+
+def parse(formula: Any) -> sp.Expr:
+    """Turn text such as ``"beta * S * I / N"`` into SymPy. Every name is a plain symbol."""
+    if isinstance(formula, sp.Expr):
+        if formula.has(sp.I):
+            raise ValueError(f"{formula} holds the imaginary unit. Use sympy.Symbol('I').")
+        return formula.xreplace({s: sp.Symbol(s.name) for s in formula.free_symbols})
+    # The prefix lets Python's parser accept names such as lambda.
+    source = _NAME.sub(r"_\g<0>", " ".join(str(formula).split())).replace("^", "**")
+    try:
+        if formula is None or "#" in source:
+            raise SyntaxError("it is not arithmetic")
+        return _build(ast.parse(source, mode="eval").body)
+    except (SyntaxError, TypeError, ValueError, RecursionError) as error:
+        raise ValueError(
+            f"Cannot read the formula {formula!r}: {getattr(error, 'msg', error)}. Use names, "
+            f"numbers, brackets, + - * / ** and the functions {', '.join(FUNCTIONS)}."
+        ) from None
+
+
+def _build(node: ast.expr) -> sp.Expr:
+    match node:
+        case ast.Constant(value=int() | float() as number):
+            return sp.Number(number)
+        case ast.Name(id=name) if name[1:] not in FUNCTIONS:
+            return sp.Symbol(name[1:])
+        case ast.UnaryOp(op=op, operand=operand) if type(op) in _OPERATORS:
+            return _OPERATORS[type(op)](_build(operand))
+        case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
+            a, b = _build(left), _build(right)
+            if isinstance(op, ast.Pow) and b.is_Number and abs(b) > _LARGEST_POWER:
+                raise ValueError(f"the power {b} is too large")
+            return _OPERATORS[type(op)](a, b)
+        case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
+            if name[1:] not in FUNCTIONS:
+                raise ValueError(f"{name[1:]} is not a function (is a * missing?)")
+            return FUNCTIONS[name[1:]](*map(_build, arguments))
+    raise ValueError("it is not arithmetic")
+
+
+def is_name(text: object) -> bool:
+    """Whether a formula can refer to a quantity by this text."""
+    return (
+        isinstance(text, str)
+        and text.isidentifier()
+        and text == unicodedata.normalize("NFKC", text)
+        and text not in (*FUNCTIONS, TIME.name)
+    )
+
+
+def latex(expression: Any, **settings: Any) -> str:
+    """LaTeX for a formula, with ``Su`` set as S with the subscript u."""
+    if isinstance(expression, str):
+        expression = parse(expression)
+    parts = expression if isinstance(expression, list | tuple) else [expression]
+    names = {
+        symbol: f"{symbol.name[0]}_{{{symbol.name[1:]}}}"
+        for part in parts
+        for symbol in getattr(part, "free_symbols", ())
+        if re.fullmatch("[A-Z][a-z]{1,2}", symbol.name) and translate(symbol.name) == symbol.name
+    }
+    return str(sp.latex(expression, **{**settings, "symbol_names": names}))

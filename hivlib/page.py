@@ -1,0 +1,78 @@
+"""Formulas, tables and downloads as a notebook shows them. All text is escaped."""
+
+import html
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import sympy as sp
+from IPython.display import HTML, Math, display
+
+from hivlib.expressions import latex
+
+
+def setup() -> None:
+    """Start a notebook: the book's figure style, and its way of printing symbols."""
+    from hivlib.figures import use_style  # figures imports this module
+
+    use_style()
+    sp.init_printing(use_latex="mathjax", latex_printer=latex, print_builtin=False)
+
+
+def inline_html(text: object) -> str:
+    """Escape text, but keep ``**bold**`` and ``$math$``."""
+    escaped = re.sub(r"\*\*(.+?)\*\*", r"<strong>\1</strong>", html.escape(str(text)))
+    # MathJax can make links and set styles, which text from a file must not do.
+    escaped = re.sub(r"\\(?=href|style|class|cssId|require|data|def|let|newcommand)", "∖", escaped)
+    return re.sub(r"\$(.+?)\$", r"\\(\1\\)", escaped)
+
+
+def number(value: float, digits: int = 3) -> str:
+    """A number for a reader, to ``digits`` significant figures and with thousands separated."""
+    if not np.isfinite(value):
+        return "–" if np.isnan(value) else f"{value:g}".replace("inf", "∞")
+    rounded = float(f"{value:.{digits}g}")
+    text = f"{rounded:,.0f}" if 10**digits <= abs(rounded) < 1e15 else f"{rounded:,.{digits}g}"
+    return re.sub("^-", "−", text)
+
+
+def formulas(lines: Mapping[str, Any]) -> None:
+    """Display a line ``left = right`` for each item. The keys are LaTeX."""
+    rows = r" \\[4pt] ".join(f"{left} &= {latex(right)}" for left, right in lines.items())
+    display(Math(rf"\begin{{aligned}}{rows}\end{{aligned}}"))
+
+
+def table(frame: Any, digits: int = 4, index: bool = True) -> HTML:
+    """A DataFrame as a table that scrolls on a phone. Cells may hold ``$math$`` or SymPy."""
+    frame = pd.DataFrame(frame)
+
+    def cell(value: Any, tag: str = "td") -> str:
+        if isinstance(value, sp.Basic):
+            value = float(value) if value.is_Float else f"${latex(value)}$"
+        if isinstance(value, float | int | np.number) and not isinstance(value, bool):
+            whole = isinstance(value, int | np.integer)
+            text = str(value) if tag == "th" else f"{value:,}" if whole else number(value, digits)
+            return f'<{tag} class="number">{text}</{tag}>'
+        return f"<{tag}>{inline_html('' if value is None else value)}</{tag}>"
+
+    corner = (cell(frame.index.name, "th") if frame.index.name else "<td></td>") * index
+    head = corner + "".join(cell(column, "th") for column in frame.columns)
+    body = "".join(
+        f"<tr>{cell(name, 'th') * index}{''.join(map(cell, row))}</tr>"
+        for name, *row in frame.itertuples(name=None)
+    )
+    return HTML(
+        '<div class="hiv-table math" tabindex="0" style="overflow-x:auto">'
+        f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
+    )
+
+
+def download(name: str, content: str, text: str) -> HTML:
+    """Write ``downloads/<name>`` beside the notebook, and link to it with ``text``."""
+    path = Path("downloads") / Path(name).name
+    path.parent.mkdir(exist_ok=True)
+    path.write_text(content, encoding="utf-8")
+    return HTML(f'<p><a href="{html.escape(path.as_posix())}" download>{inline_html(text)}</a></p>')

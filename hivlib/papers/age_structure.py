@@ -1,0 +1,53 @@
+"""Children and adults under crowding, with Table 3. The equations and xi are our reconstruction."""
+
+from hivlib.model import Flow, Model
+
+labels = {
+    "Sa": "susceptible children",
+    "Ia": "infected children",
+    "Sd": "susceptible adults",
+    "Id": "infected adults",
+    "beta1": "births per susceptible adult",
+    "beta2": "births per infected adult",
+    "mu": "death rate of children",
+    "alpha": "death rate of adults",
+    "gamma": "death rate from HIV",
+    "nu": "transmission rate",
+    "eta1": "maturing rate, susceptible",
+    "eta2": "maturing rate, infected",
+    "m": "crowding",
+    "xi": "share of births infected",
+}
+kinds = {"Sa": "susceptible", "Ia": "infected", "Sd": "susceptible", "Id": "infected"}
+
+model = Model(
+    name="Age structure",
+    compartments=["Sa", "Ia", "Sd", "Id"],
+    infected=["Ia", "Id"],
+    definitions={"N": "Sa + Ia + Sd + Id"},
+    flows=[
+        Flow(None, "Sa", "beta1 * Sd + (1 - xi) * beta2 * Id", name="births"),
+        Flow(None, "Ia", "xi * beta2 * Id", name="infected_births", infection=True),
+        Flow("Sd", "Id", "nu * Sd * Id / (Sd + Id)", name="infection", infection=True),
+        Flow("Sa", "Sd", "eta1 * Sa"),
+        Flow("Ia", "Id", "eta2 * Ia"),
+        *[Flow(c, None, f"(mu + m * N) * {c}") for c in ["Sa", "Ia"]],
+        *[Flow(c, None, f"(alpha + m * N) * {c}") for c in ["Sd", "Id"]],
+        *[Flow(c, None, f"gamma * {c}", name="aids_deaths") for c in ["Ia", "Id"]],
+    ],
+    labels=labels,
+    kinds=kinds,
+)
+parameters = {
+    "beta1": 2.16979,
+    "beta2": 0.0002125,
+    "mu": 0.0345,
+    "alpha": 0.01409,
+    "gamma": 0.05882,
+    "nu": 0.07202,
+    "eta1": 0.0625,
+    "eta2": 0.0625,
+    "m": 4.8113e-9,
+    "xi": 0.25,
+}
+initial = {"Sa": 62_377_242.0 - 528, "Ia": 528.0, "Sd": 168_992_230.0 - 19_445, "Id": 19_445.0}

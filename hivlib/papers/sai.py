@@ -1,0 +1,33 @@
+"""Abraham and Tandiangnga: equations (7)-(9). The paper prints only lambda; the rest is ours."""
+
+from hivlib.model import Flow, Model
+
+labels = {
+    "S": "susceptible",
+    "I": "infected",
+    "A": "abstaining",
+    "beta": "birth rate",
+    "mu": "death rate",
+    "v1": "rate at which susceptible people abstain",
+    "v2": "rate at which infected people abstain",
+    "lambda": "transmission rate",
+}
+kinds = {"S": "susceptible", "I": "infected", "A": "other"}
+
+model = Model(
+    name="SAI",
+    compartments=["S", "I", "A"],
+    infected=["I"],
+    definitions={"P": "S + I + A"},
+    flows=[
+        Flow(None, "S", "beta * (S + I)", name="births"),
+        Flow("S", "I", "lambda * S * I / P", name="infection", infection=True),
+        Flow("S", "A", "v1 * S"),
+        Flow("I", "A", "v2 * I"),
+        *[Flow(c, None, f"mu * {c}") for c in "SIA"],
+    ],
+    labels=labels,
+    kinds=kinds,
+)
+parameters = {"beta": 0.05, "mu": 0.02, "v1": 0.01, "v2": 0.07, "lambda": 0.13}
+initial = {"S": 900.0, "I": 100.0, "A": 0.0}

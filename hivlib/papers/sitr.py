@@ -1,0 +1,42 @@
+"""Kristanti and Kusumasari: equations (5)-(8) with Tables 3 and 4, as shares of the population."""
+
+from hivlib.model import Flow, Model
+
+labels = {
+    "s": "susceptible",
+    "i": "infected, untreated",
+    "t_m": "on treatment",
+    "r": "virally suppressed",
+    "A": "birth rate",
+    "beta": "transmission rate",
+    "rho": "rate of starting treatment",
+    "gamma": "rate of stopping treatment",
+    "delta": "rate of viral suppression",
+    "mu": "natural death rate",
+}
+kinds = {"s": "susceptible", "i": "infected", "t_m": "treated", "r": "suppressed"}
+
+model = Model(
+    name="SITR",
+    compartments=["s", "i", "t_m", "r"],
+    infected=["i", "t_m"],
+    flows=[
+        Flow(None, "s", "A", name="births"),
+        Flow("s", "i", "beta * i * s", name="infection", infection=True),
+        Flow("i", "t_m", "rho * i", name="starting"),
+        Flow("t_m", "i", "gamma * t_m", name="stopping"),
+        Flow("t_m", "r", "delta * t_m", name="suppression"),
+        *[Flow(c, None, f"mu * {c}") for c in ["s", "i", "t_m", "r"]],
+    ],
+    labels=labels,
+    kinds=kinds,
+)
+parameters = {
+    "A": 0.017,
+    "beta": 0.1265,
+    "rho": 0.0006514723,
+    "gamma": 0.2059,
+    "delta": 2.0,
+    "mu": 0.014,
+}
+initial = {"s": 0.997316, "i": 0.001910, "t_m": 0.000651, "r": 0.000122}
