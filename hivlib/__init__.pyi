@@ -3,9 +3,6 @@ from . import page as page
 from . import papers as papers
 from .algebra import has_only_positive_terms as has_only_positive_terms
 from .algebra import same_formula as same_formula
-from .claims import DriftError as DriftError
-from .claims import Ledger as Ledger
-from .claims import pin as pin
 from .claims import read_claims as read_claims
 from .datasets import load_data as load_data
 from .datasets import load_series as load_series
@@ -16,11 +13,16 @@ from .equilibrium import disease_free_state as disease_free_state
 from .equilibrium import equilibria as equilibria
 from .explorer import Slider as Slider
 from .explorer import explore as explore
+from .expressions import evaluate as evaluate
 from .expressions import latex as latex
 from .expressions import parse as parse
 from .fitting import Fit as Fit
+from .fitting import FitWarning as FitWarning
 from .fitting import Observed as Observed
 from .fitting import fit as fit
+from .ledger import DriftError as DriftError
+from .ledger import Ledger as Ledger
+from .ledger import pin as pin
 from .model import Flow as Flow
 from .model import Model as Model
 from .reproduction import NextGeneration as NextGeneration
@@ -31,5 +33,7 @@ from .sensitivity import elasticities as elasticities
 from .sensitivity import sobol as sobol
 from .simulation import SolverError as SolverError
 from .simulation import simulate as simulate
+from .tables import PROVINCES as PROVINCES
+from .tables import find_area as find_area
 from .tables import read_table as read_table
 from .values import with_overrides as with_overrides

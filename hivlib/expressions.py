@@ -5,15 +5,19 @@ import operator
 import re
 import unicodedata
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import sympy as sp
 from sympy.printing.latex import translate
 
+from hivlib.values import nearest
+
 TIME = sp.Symbol("t")
 FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
-    **{name: getattr(sp, name) for name in "exp log ln sqrt sin cos tanh Min Max Abs".split(" ")},
-    **{"min": sp.Min, "max": sp.Max, "abs": sp.Abs},
+    **{name: getattr(sp, name) for name in ("exp", "log", "ln", "sqrt", "sin", "cos", "tanh")},
+    **{"Min": sp.Min, "Max": sp.Max, "Abs": sp.Abs, "min": sp.Min, "max": sp.Max, "abs": sp.Abs},
 }
 _OPERATORS: dict[type, Callable[..., sp.Expr]] = {
     ast.Add: operator.add,
@@ -65,6 +69,25 @@ def _build(node: ast.expr) -> sp.Expr:
                 raise ValueError(f"{name[1:]} is not a function (is a * missing?)")
             return FUNCTIONS[name[1:]](*map(_build, arguments))
     raise ValueError("it is not arithmetic")
+
+
+def evaluate(formula: Any, values: Any) -> Any:
+    """The value of a formula or matrix for a dict of numbers, or for each row of a table."""
+    expression = formula.as_immutable() if isinstance(formula, sp.MatrixBase) else parse(formula)
+    symbols = sorted(expression.free_symbols, key=str)
+    if missing := [symbol.name for symbol in symbols if symbol.name not in values]:
+        raise ValueError(
+            f"No value is given for {missing[0]}. {nearest(missing[0], values.keys())}"
+        )
+    arguments = [np.asarray(values[symbol.name], dtype=float) for symbol in symbols]
+    with np.errstate(all="ignore"):
+        result = np.array(_compiled(expression, *symbols)(*arguments), dtype=float)
+    return result if result.ndim else float(result)
+
+
+@lru_cache(maxsize=256)
+def _compiled(expression: sp.Basic, *symbols: sp.Symbol) -> Callable[..., Any]:
+    return sp.lambdify(symbols, expression, "numpy", dummify=True, docstring_limit=0)
 
 
 def is_name(text: object) -> bool:

@@ -145,7 +145,7 @@ def drivers(elasticities: pd.Series, indices: pd.DataFrame, outcome: str, most: 
 def image(figure: Figure) -> bytes:
     """A figure as a PNG, sharp on dense screens. The figure is closed."""
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=200, facecolor="white")
+    figure.savefig(buffer, format="png", dpi=200, facecolor="white", bbox_inches="tight")
     plt.close(figure)
     return buffer.getvalue()
 
@@ -166,5 +166,7 @@ def show(caption: str, alt: str, legend: int = 3) -> None:
         columns = min(legend, max(1, 72 // (longest + 4)))
         figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(entries) // columns))
         figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
-    display(Image(image(figure), alt=alt, width=round(105 * figure.get_figwidth())))
+    png = image(figure)
+    pixels = int.from_bytes(png[16:20])  # the width, from the PNG's header
+    display(Image(png, alt=alt, width=round(0.52 * pixels)))
     display(HTML(f'<p class="hiv-caption math">{inline_html(caption)}</p>'))

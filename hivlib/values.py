@@ -65,3 +65,13 @@ def with_overrides(
             raise ValueError(f"The override {name} must be a number, not {value!r}.") from None
         changed[name] = finite_number(value, f"The override {name}")
     return changed
+
+
+def value_range(name: str, pair: Any, positive: bool) -> tuple[float, float]:
+    """A checked ``(low, high)``. A range for a log scale must be ``positive``."""
+    if np.shape(pair) == (2,):
+        low, high = (finite_number(end, f"Each end of the range of {name}") for end in pair)
+        if low < high and (low > 0 or not positive):
+            return low, high
+    rule = "0 < low < high" if positive else "low < high"
+    raise ValueError(f"The range of {name} must be (low, high) with {rule}, not {pair!r}.")

@@ -1,0 +1,53 @@
+"""Sphinx hooks for this book: strict runs, downloads, launch buttons and no external request."""
+
+import os
+import shutil
+from pathlib import Path
+from typing import Any
+
+from sphinx.application import Sphinx
+from sphinx.config import Config
+
+LAUNCH_BRANCH = "notebooks"  # the workflow fills it with notebooks that set themselves up
+
+
+def add_launch_buttons(_app: Sphinx, config: Config) -> None:
+    if repository := os.environ.get("HIVLIB_REPOSITORY"):
+        config.html_theme_options.update(
+            repository_url=repository,
+            repository_branch=LAUNCH_BRANCH,
+            use_repository_button=True,
+            launch_buttons={
+                "binderhub_url": "https://mybinder.org",
+                "colab_url": "https://colab.research.google.com",
+                "notebook_interface": "jupyterlab",
+            },
+        )
+    else:
+        config.html_theme_options.update(repository_url="", launch_buttons={})
+
+
+def drop_thebe(_app: Sphinx, _page: str, _template: str, context: dict[str, Any], _tree: Any) -> None:
+    """We do not use Thebe, whose scripts raise an error on every page."""
+    context["script_files"][:] = [
+        script
+        for script in context["script_files"]
+        if "thebe" not in f"{script.filename} {script.attributes}".lower()
+    ]
+
+
+def copy_downloads(app: Sphinx, error: Exception | None) -> None:
+    """Publish the files that the chapters wrote as they ran."""
+    written = Path(app.srcdir) / "chapters" / "downloads"
+    if error is None and written.is_dir():
+        shutil.copytree(written, Path(app.outdir) / "chapters" / "downloads", dirs_exist_ok=True)
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    # The notebooks' kernels inherit these.
+    os.environ.setdefault("HIVLIB_STRICT", "1")
+    os.environ["TQDM_DISABLE"] = "1"
+    app.connect("config-inited", add_launch_buttons)
+    app.connect("html-page-context", drop_thebe, priority=900)
+    app.connect("build-finished", copy_downloads)
+    return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -1,0 +1,181 @@
+"""Dormand and Prince's method of order 8 on a block of runs, each with its own step size.
+
+The last axis of every array is the run, so that one NumPy call serves the whole block.
+"""
+
+from functools import lru_cache
+from itertools import combinations, count
+
+import numpy as np
+import sympy as sp
+from scipy.integrate import DOP853
+
+from hivlib.expressions import TIME
+from hivlib.model import TINY, Model
+
+_TOLERANCE = 1e-8  # for one step, by an estimate of order 5 that overstates the error
+_FEWEST_STEPS = 60  # with t in a rate; the stages then lie closer than simulate's longest step
+_MOST_STEPS = 10_000
+_STEPS_WORTH_A_RUN = 100  # what solving one run apart costs, in steps of a block
+
+# A step is a stack of 17 rows: the state, then 16 slopes times the step size. Every stage, the
+# error and the polynomial through the step are fixed sums of those rows.
+_END = 12  # the stage at the end of the step
+_NODES = np.r_[DOP853.C, 1, DOP853.C_EXTRA]
+_STAGES = [np.r_[1, row[:i]] for i, row in enumerate([*DOP853.A, DOP853.B, *DOP853.A_EXTRA])]
+
+
+def _polynomial() -> np.ndarray:
+    """Array (8, 17) from a step's stack to the coefficients of SciPy's nested interpolant."""
+    state, first, last = np.eye(17)[[0, 1, _END + 1]]
+    rise = np.r_[0, DOP853.B, np.zeros(4)]
+    higher = np.c_[np.zeros(4), DOP853.D]
+    return np.vstack([state, rise, first - rise, 2 * rise - first - last, higher])
+
+
+_SUMS = np.vstack([np.r_[0, DOP853.E5, np.zeros(3)], _polynomial()])
+
+
+class _Equations:
+    """Each rate as a constant of the run times a factor: a compartment, 1, or a formula."""
+
+    def __init__(self, model: Model) -> None:
+        # Our own symbols, so that no name from a model ever reaches generated code.
+        state = sp.symbols(f"x:{len(model.compartments)}")
+        names = dict(zip(map(sp.Symbol, model.compartments), state, strict=True))
+        varying, constants = (TIME, *names), dict[sp.Expr, sp.Symbol]()
+
+        def hoist(part: sp.Basic) -> sp.Basic:
+            """``part`` with a symbol for each piece that stays the same throughout a run."""
+            if part.is_Symbol and part in varying or not part.free_symbols:
+                return names.get(part, part)
+            if isinstance(part, sp.Expr) and not part.has(*varying):
+                return constants.setdefault(part, sp.Symbol(f"c{len(constants)}"))
+            if part.is_Add or part.is_Mul:
+                fixed, rest = part.as_independent(*varying, as_Add=part.is_Add)
+                return part.func(hoist(fixed), *map(hoist, part.func.make_args(rest)))
+            return part.func(*map(hoist, part.args))
+
+        split = [rate.as_independent(*varying, as_Add=False) for rate in model.rates]
+        factors = [hoist(factor) for _, factor in split]
+        rows = list(dict.fromkeys([*state, sp.S.One, *factors]))
+        kinks = sp.ordered(sp.Tuple(*model.rates).atoms(sp.Min, sp.Max, sp.Abs))
+        sides = [(*kink.args, 0) if kink.func is sp.Abs else kink.args for kink in kinks]
+        gaps = [a - b for side in sides for a, b in combinations(side, 2)]
+        switches = [hoist(gap) for gap in gaps if gap.has(*varying)]
+        arguments = (TIME, state, list(constants.values()))
+        self.formulas, self.switches = (
+            sp.lambdify(arguments, body, "numpy", cse=True, docstring_limit=0)
+            for body in (rows[len(state) + 1 :], switches)
+        )
+        self.constants = model.compile([*constants, *(fixed for fixed, _ in split)])
+        self.first_coefficient, self.factor_count = len(constants), len(rows)
+        self.factor_of_flow = np.array([rows.index(factor) for factor in factors], dtype=int)
+        self.stoichiometry = model.stoichiometry
+
+    def step(
+        self, now: np.ndarray, h: np.ndarray, y: np.ndarray, slope: np.ndarray, fixed: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The step's stack, and two estimates of its end: a rough one, and the result."""
+        size, runs = y.shape
+        stack, factors = np.empty((17, size, runs)), np.ones((self.factor_count, runs))
+        stack[0], stack[1] = y, slope * h
+        flat, stage, moments = stack.reshape(17, -1), factors[:size].ravel(), np.outer(_NODES, h)
+        moments += now
+        # Lists of rows, because unpacking an array costs more than the arithmetic of a few runs.
+        state, computed = list(factors[:size]), list(factors[size + 1 :])
+        constants = list(fixed[: self.first_coefficient])
+        coefficients = fixed[self.first_coefficient :] * h
+        moved, ends = np.empty_like(coefficients), []
+        for i in range(1, 16):
+            _STAGES[i].dot(flat[: i + 1], stage)
+            values = self.formulas(moments[i], state, constants)
+            for row, value in zip(computed, values, strict=True):
+                row[...] = value
+            factors.take(self.factor_of_flow, 0, moved, "clip")
+            moved *= coefficients
+            self.stoichiometry.dot(moved, stack[i + 1])
+            if _NODES[i] == 1:
+                ends.append(factors[:size].copy())
+        return stack, ends[0], ends[1]
+
+
+_equations = lru_cache(maxsize=64)(_Equations)
+
+
+@np.errstate(all="ignore")
+def solve_block(
+    model: Model, p: np.ndarray, y: np.ndarray, times: np.ndarray, results: np.ndarray
+) -> list[int]:
+    """Fill ``results`` (run, time, compartment), and list the runs that must be solved apart."""
+    equations, elapsed = _equations(model), times - times[0]
+    span, runs, apart = elapsed[-1], np.arange(len(results)), list[int]()
+    longest = span / _FEWEST_STEPS if model.depends_on_time else span
+    instant = 1000 * np.spacing(abs(times).max())  # shorter times drown in the rounding of t
+    fixed = equations.constants(times[0], y, p).reshape(-1, len(runs))
+    slope = model.stoichiometry @ model.numeric_rates(times[0], y, p).reshape(-1, len(runs))
+    now, h = np.zeros(len(runs)), np.full(len(runs), span / 1000)
+    for steps in count(1):
+        h = np.minimum(np.minimum(h, longest), span - now)
+        clock = times[0] + now
+        stack, rough, end = equations.step(clock, h, y, slope, fixed)
+        sums = _SUMS.dot(stack.reshape(17, -1)).reshape(-1, *y.shape)
+        end_slope = stack[_END + 1] / h
+        # Relative even in a trough, from which an epidemic may return. The second term lets a
+        # compartment start to fill, when no step is accurate beside its size of 0.
+        allowed = _TOLERANCE * abs(end) + instant * abs(end_slope) + TINY
+        error = (abs(sums[0]) / allowed).max(axis=0)
+        accepted, growth = error <= 1, np.fmin(np.fmax(0.9 * error ** (-1 / 6), 0.2), 10)
+        # No error estimate can be trusted across a kink, so the step is cut to end on it.
+        constants = fixed[: equations.first_coefficient]
+        sides = equations.switches(clock, y, constants), equations.switches(clock + h, end, constants)
+        for before, after in zip(*sides, strict=True):
+            share = before / (before - after)
+            crossed = np.minimum(share, 1 - share) * h > instant
+            accepted &= ~crossed
+            growth = np.where(crossed, np.minimum(growth, share), growth)
+        later = np.where(accepted, np.where(h == span - now, span, now + h), now)
+        _interpolate(sums[1:], now, later, h, elapsed, runs, results)
+        now, y, slope = later, np.where(accepted, end, y), np.where(accepted, end_slope, slope)
+        given_up = (y.min(axis=0) < -1e6 * TINY) | (h * growth < instant / 100) & (now < span)
+        if steps % 25 == 0:
+            # Two slopes at the same moment give the fastest rate, here times the step size.
+            response = (abs(stack[_END + 1] - stack[_END]) / allowed).max(axis=0)
+            stiff = response > 2 * (abs(end - rough) / allowed).max(axis=0)
+            affordable = min(_STEPS_WORTH_A_RUN * stiff.sum(), _MOST_STEPS - steps)
+            given_up |= stiff & (span - now > affordable * h) | (steps >= _MOST_STEPS)
+        h = h * growth
+        going = (now < span) & ~given_up
+        if not going.all():
+            apart += runs[given_up].tolist()
+            if not going.any():
+                break
+            active = (runs, now, h, y, slope, fixed)
+            runs, now, h, y, slope, fixed = (array.compress(going, -1) for array in active)
+    global STEPS; STEPS = steps
+    return sorted(apart)
+
+
+def _interpolate(
+    polynomial: np.ndarray,
+    now: np.ndarray,
+    later: np.ndarray,
+    h: np.ndarray,
+    times: np.ndarray,
+    runs: np.ndarray,
+    results: np.ndarray,
+) -> None:
+    """Write each run's states at the times after ``now``, up to ``later``."""
+    first, stop = times.searchsorted(now, "right"), times.searchsorted(later, "right")
+    moving = (stop > first).nonzero()[0]
+    if not moving.size:
+        return
+    first, stop = first[moving], stop[moving]
+    # A run with fewer times than the others repeats its last one, which keeps the arrays square.
+    index = np.minimum(first + np.arange((stop - first).max())[:, None], stop - 1)
+    share = (times[index] - now[moving]) / h[moving]
+    basis, rest = np.ones((8, *share.shape)), 1 - share
+    for degree in range(1, 8):
+        np.multiply(basis[degree - 1], share if degree % 2 else rest, out=basis[degree])
+    states = np.einsum("dtr,dcr->trc", basis, polynomial.take(moving, -1))
+    results[runs[moving], index] = states
