@@ -1,0 +1,6 @@
+"""Tables of areas and years, read as their publishers lay them out."""
+
+from .areas import PROVINCES, find_area
+from .tidy import read_table
+
+__all__ = ["PROVINCES", "find_area", "read_table"]
