@@ -3,6 +3,7 @@
 import math
 import re
 from decimal import Decimal
+from functools import lru_cache
 
 MISSING = re.compile(r"[-–—−.…]*|#?n[./]?a\.?|nan|null|none|no data|tidak ada data", re.I)
 _POWERS = {"ribu": 3, "thousand": 3, "juta": 6, "million": 6, "miliar": 9, "milyar": 9,
@@ -43,6 +44,7 @@ class Stored(str):
     """A number that a workbook holds as a number, so that its decimal mark is not in doubt."""
 
 
+@lru_cache(maxsize=4096)
 def amounts(cell: str) -> list[tuple[str, str, str]]:
     """The inequality sign, digits and scale word of a value and of its bracketed bounds."""
     match = _CELL.fullmatch(cell)
@@ -75,6 +77,7 @@ def to_numbers(cell: str, mark: str, power: int) -> dict[str, float]:
     return {part: number for part, number in numbers.items() if not math.isnan(number)}
 
 
+@lru_cache(maxsize=4096)
 def split_scale(label: str) -> tuple[str, int]:
     """A label without its "(Ribu)" or "in millions", and the power of ten that this stood for."""
     match = re.search(
@@ -90,6 +93,7 @@ def split_scale(label: str) -> tuple[str, int]:
     return rest.strip(" _,"), _POWERS[(match[1] or "ribu").lower()]
 
 
+@lru_cache(maxsize=4096)
 def split_year(label: str) -> tuple[str, int | None]:
     """A label without its year, and the year, if it names exactly one."""
     if short := re.fullmatch(rf"({_MONTH}) ?[-'’‘`] ?(\d\d)", label, re.I):
