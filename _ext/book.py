@@ -27,7 +27,9 @@ def add_launch_buttons(_app: Sphinx, config: Config) -> None:
         config.html_theme_options.update(repository_url="", launch_buttons={})
 
 
-def drop_thebe(_app: Sphinx, _page: str, _template: str, context: dict[str, Any], _tree: Any) -> None:
+def drop_thebe(
+    _app: Sphinx, _page: str, _template: str, context: dict[str, Any], _tree: Any
+) -> None:
     """We do not use Thebe, whose scripts raise an error on every page."""
     context["script_files"][:] = [
         script

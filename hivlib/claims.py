@@ -3,6 +3,8 @@
 import dataclasses
 import re
 import tomllib
+from collections import Counter
+from collections.abc import Iterable
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -57,6 +59,12 @@ def agrees(printed: Any, value: Any, tolerance: float | None = None) -> bool:
         if not abs(float(number) - float(exact)) <= allowed * (1 + 1e-9):
             return False
     return True
+
+
+def tally(verdicts: Iterable[str]) -> str:
+    """Verdicts counted in words, such as "12 reproduced, 1 refuted"."""
+    counts = Counter(verdicts)
+    return ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
 
 
 def read_claims(paper: str | Path) -> list[Claim]:

@@ -2,7 +2,7 @@
 
 import io
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import matplotlib as mpl
@@ -125,6 +125,26 @@ def band(ax: Axes, table: pd.DataFrame, label: str | None = None, **options: Any
     (line,) = ax.plot(table.index, table["value"], label=label, **options)
     shade = line.get_color()
     ax.fill_between(table.index, table["lower"], table["upper"], color=shade, alpha=0.2, lw=0)
+
+
+def fits(results: Mapping[str, Any], years: Any = None, columns: int = 2) -> Any:
+    """A panel for each observed series of the last fit, with each fit's curve and 95% band."""
+    observed = list(results.values())[-1].observed
+    axes = np.atleast_1d(panels(-(-len(observed) // columns), columns))
+    colours = [COLOURS[kind] for kind in ("susceptible", "infected", "treated")]
+    for ax, (name, series) in zip(axes, observed.items(), strict=False):
+        seen = series.data
+        spread = np.exp(1.96 * series.error)
+        bars = pd.DataFrame({"value": seen, "lower": seen / spread, "upper": seen * spread})
+        points(ax, bars, "published, with assumed error")
+        span = range(int(seen.index.min()), int(seen.index.max()) + 1) if years is None else years
+        for (text, result), colour, dashes in zip(results.items(), colours, _DASHES, strict=False):
+            if name in result.observed:
+                band(ax, result.predict(name, span), text, color=colour, linestyle=dashes)
+        finish(ax, "Year", name, ylim=(0, None))
+    for ax in axes[len(observed) :]:
+        ax.remove()
+    return axes
 
 
 def drivers(elasticities: pd.Series, indices: pd.DataFrame, outcome: str, most: int = 9) -> None:

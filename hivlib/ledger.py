@@ -11,7 +11,7 @@ import sympy as sp
 from IPython.display import HTML, display
 
 from hivlib.algebra import same_formula
-from hivlib.claims import VERDICTS, Claim, agrees, flatten, is_numeric, read_claims
+from hivlib.claims import VERDICTS, Claim, agrees, flatten, is_numeric, read_claims, tally
 from hivlib.expressions import latex, parse
 from hivlib.page import inline_html, number
 from hivlib.values import refuse_unknown
@@ -67,6 +67,20 @@ class Ledger:
         """Note a claim that we lack the means to check, with our own value if we have one."""
         self._record(self._claim(id), None, None, ours=ours)
 
+    def confirm(self, holds: Any, text: str) -> None:
+        """Check a step of our own. It is not counted among the paper's claims."""
+        if self.strict and not holds:
+            raise DriftError(f"This no longer holds: {text}")
+        badge = (
+            f'<strong class="hiv-verdict">{"checked" if holds else "does not hold here"}</strong>'
+        )
+        display(HTML(f'<p class="hiv-claim math">{badge} {inline_html(text)}</p>'))
+
+    @property
+    def recorded(self) -> str:
+        """The verdicts that the claims file expects, in words."""
+        return tally(claim.verdict for claim in self.claims.values())
+
     def count(self, verdict: str) -> int:
         """How many of the claims checked so far have this verdict."""
         refuse_unknown([verdict], VERDICTS, "verdict")
@@ -82,7 +96,7 @@ class Ledger:
             for id, claim in self.claims.items()
         )
         counts = {verdict: self.count(verdict) for verdict in VERDICTS}
-        summary = ", ".join(f"{n} {verdict}" for verdict, n in counts.items() if n)
+        summary = tally(self.verdicts.values())
         page = (
             f"<p><strong>Of {len(self.claims)} claims: {summary or 'none checked'}.</strong></p>"
             '<div class="hiv-table hiv-report math"><table><thead><tr><th>Claim, and its place in '

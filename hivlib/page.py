@@ -39,6 +39,12 @@ def number(value: float, digits: int = 3) -> str:
     return re.sub("^-", "−", text)
 
 
+def interval(row: Any, digits: int = 3) -> str:
+    """A ``value`` with its ``lower`` and ``upper`` bounds, for a sentence."""
+    value, lower, upper = (number(row[key], digits) for key in ("value", "lower", "upper"))
+    return f"{value} (95% interval {lower} to {upper})"
+
+
 def formulas(lines: Mapping[str, Any]) -> None:
     """Display a line ``left = right`` for each item. The keys are LaTeX."""
     rows = r" \\[4pt] ".join(f"{left} &= {latex(right)}" for left, right in lines.items())

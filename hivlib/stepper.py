@@ -13,27 +13,31 @@ from scipy.integrate import DOP853
 from hivlib.expressions import TIME
 from hivlib.model import TINY, Model
 
-_TOLERANCE = 1e-8  # for one step, by an estimate of order 5 that overstates the error
+_TOLERANCE = 5e-7  # for one step, by estimates of lower order that overstate the error
 _FEWEST_STEPS = 60  # with t in a rate; the stages then lie closer than simulate's longest step
 _MOST_STEPS = 10_000
 _STEPS_WORTH_A_RUN = 100  # what solving one run apart costs, in steps of a block
 
-# A step is a stack of 17 rows: the state, then 16 slopes times the step size. Every stage, the
-# error and the polynomial through the step are fixed sums of those rows.
-_END = 12  # the stage at the end of the step
+# A step works on a stack: the state, then 16 slopes times the step size. Every stage is a fixed
+# sum of its rows. A slope that no later sum needs gives up its row, so 13 rows hold all 17.
+_ROWS = [0, 1, 2, 3, 2, 4, 3, 5, 6, 7, 8, 9, 10, 2, 4, 11, 12]
+_TERMS = np.eye(13)[_ROWS]
 _NODES = np.r_[DOP853.C, 1, DOP853.C_EXTRA]
-_STAGES = [np.r_[1, row[:i]] for i, row in enumerate([*DOP853.A, DOP853.B, *DOP853.A_EXTRA])]
-
-
-def _polynomial() -> np.ndarray:
-    """Array (8, 17) from a step's stack to the coefficients of SciPy's nested interpolant."""
-    state, first, last = np.eye(17)[[0, 1, _END + 1]]
-    rise = np.r_[0, DOP853.B, np.zeros(4)]
-    higher = np.c_[np.zeros(4), DOP853.D]
-    return np.vstack([state, rise, first - rise, 2 * rise - first - last, higher])
-
-
-_SUMS = np.vstack([np.r_[0, DOP853.E5, np.zeros(3)], _polynomial()])
+_STAGES = [
+    np.trim_zeros(_TERMS[0] + weights[:i] @ _TERMS[1 : i + 1], "b")
+    for i, weights in enumerate([*DOP853.A, DOP853.B, *DOP853.A_EXTRA])
+]
+_END = 12  # the stage that is the result; the one before is a rough guess at the same moment
+_RISE, _FIRST, _LAST = DOP853.B @ _TERMS[1:13], _TERMS[1], _TERMS[_END + 1]
+_TOP_PEAK = 0.0084  # the largest value of the interpolant's top term, x^4 (1 - x)^3
+# The 8 coefficients of the interpolant, then the usual error estimate on the top one's scale.
+_SUMS = np.vstack(
+    [
+        [_TERMS[0], _RISE, _FIRST - _RISE, 2 * _RISE - _FIRST - _LAST],
+        DOP853.D @ _TERMS[1:],
+        DOP853.E5 @ _TERMS[1:14] * 0.1 / _TOP_PEAK,
+    ]
+)
 
 
 class _Equations:
@@ -78,9 +82,9 @@ class _Equations:
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The step's stack, and two estimates of its end: a rough one, and the result."""
         size, runs = y.shape
-        stack, factors = np.empty((17, size, runs)), np.ones((self.factor_count, runs))
+        stack, factors = np.empty((13, size, runs)), np.ones((self.factor_count, runs))
         stack[0], stack[1] = y, slope * h
-        flat, stage, moments = stack.reshape(17, -1), factors[:size].ravel(), np.outer(_NODES, h)
+        flat, stage, moments = stack.reshape(13, -1), factors[:size].ravel(), np.outer(_NODES, h)
         moments += now
         # Lists of rows, because unpacking an array costs more than the arithmetic of a few runs.
         state, computed = list(factors[:size]), list(factors[size + 1 :])
@@ -88,14 +92,14 @@ class _Equations:
         coefficients = fixed[self.first_coefficient :] * h
         moved, ends = np.empty_like(coefficients), []
         for i in range(1, 16):
-            _STAGES[i].dot(flat[: i + 1], stage)
+            _STAGES[i].dot(flat[: len(_STAGES[i])], stage)
             values = self.formulas(moments[i], state, constants)
             for row, value in zip(computed, values, strict=True):
                 row[...] = value
             factors.take(self.factor_of_flow, 0, moved, "clip")
             moved *= coefficients
-            self.stoichiometry.dot(moved, stack[i + 1])
-            if _NODES[i] == 1:
+            self.stoichiometry.dot(moved, stack[_ROWS[i + 1]])
+            if i in (_END - 1, _END):
                 ends.append(factors[:size].copy())
         return stack, ends[0], ends[1]
 
@@ -115,32 +119,45 @@ def solve_block(
     fixed = equations.constants(times[0], y, p).reshape(-1, len(runs))
     slope = model.stoichiometry @ model.numeric_rates(times[0], y, p).reshape(-1, len(runs))
     now, h = np.zeros(len(runs)), np.full(len(runs), span / 1000)
+    due = np.ones(len(runs), dtype=int)
+    cells = results.reshape(-1).view(f"V{results.strides[1]}")
     for steps in count(1):
         h = np.minimum(np.minimum(h, longest), span - now)
         clock = times[0] + now
         stack, rough, end = equations.step(clock, h, y, slope, fixed)
-        sums = _SUMS.dot(stack.reshape(17, -1)).reshape(-1, *y.shape)
-        end_slope = stack[_END + 1] / h
+        sums = _SUMS @ stack.swapaxes(0, 1)
+        end_slope = stack[_ROWS[_END + 1]] / h
         # Relative even in a trough, from which an epidemic may return. The second term lets a
         # compartment start to fill, when no step is accurate beside its size of 0.
         allowed = _TOLERANCE * abs(end) + instant * abs(end_slope) + TINY
-        error = (abs(sums[0]) / allowed).max(axis=0)
+        error = (abs(sums[:, -2:]).max(axis=1) / allowed).max(axis=0) * _TOP_PEAK
         accepted, growth = error <= 1, np.fmin(np.fmax(0.9 * error ** (-1 / 6), 0.2), 10)
         # No error estimate can be trusted across a kink, so the step is cut to end on it.
         constants = fixed[: equations.first_coefficient]
-        sides = equations.switches(clock, y, constants), equations.switches(clock + h, end, constants)
+        sides = (
+            equations.switches(clock, y, constants),
+            equations.switches(clock + h, end, constants),
+        )
         for before, after in zip(*sides, strict=True):
             share = before / (before - after)
             crossed = np.minimum(share, 1 - share) * h > instant
             accepted &= ~crossed
             growth = np.where(crossed, np.minimum(growth, share), growth)
-        later = np.where(accepted, np.where(h == span - now, span, now + h), now)
-        _interpolate(sums[1:], now, later, h, elapsed, runs, results)
-        now, y, slope = later, np.where(accepted, end, y), np.where(accepted, end_slope, slope)
+        later = np.where(h == span - now, span, now + h)
+        if (again := (~accepted).nonzero()[0]).size:
+            for new, old in ((later, now), (end, y), (end_slope, slope)):
+                new[..., again] = old[..., again]
+        passed = elapsed.searchsorted(later, "right")
+        # All runs write as many times as the fastest. Later steps overwrite the surplus.
+        index = np.minimum(due + np.arange((passed - due).max())[:, None], len(times) - 1)
+        if index.size:
+            states = _interpolate(sums[:, :-1], (elapsed[index] - now) / h)
+            cells[runs * len(times) + index] = states.view(cells.dtype)[..., 0]
+        now, y, slope, due = later, end, end_slope, passed
         given_up = (y.min(axis=0) < -1e6 * TINY) | (h * growth < instant / 100) & (now < span)
         if steps % 25 == 0:
             # Two slopes at the same moment give the fastest rate, here times the step size.
-            response = (abs(stack[_END + 1] - stack[_END]) / allowed).max(axis=0)
+            response = (abs(stack[_ROWS[_END + 1]] - stack[_ROWS[_END]]) / allowed).max(axis=0)
             stiff = response > 2 * (abs(end - rough) / allowed).max(axis=0)
             affordable = min(_STEPS_WORTH_A_RUN * stiff.sum(), _MOST_STEPS - steps)
             given_up |= stiff & (span - now > affordable * h) | (steps >= _MOST_STEPS)
@@ -150,32 +167,16 @@ def solve_block(
             apart += runs[given_up].tolist()
             if not going.any():
                 break
-            active = (runs, now, h, y, slope, fixed)
-            runs, now, h, y, slope, fixed = (array.compress(going, -1) for array in active)
-    global STEPS; STEPS = steps
+            active = (runs, due, now, h, y, slope, fixed)
+            runs, due, now, h, y, slope, fixed = (array.compress(going, -1) for array in active)
+    global STEPS
+    STEPS = steps
     return sorted(apart)
 
 
-def _interpolate(
-    polynomial: np.ndarray,
-    now: np.ndarray,
-    later: np.ndarray,
-    h: np.ndarray,
-    times: np.ndarray,
-    runs: np.ndarray,
-    results: np.ndarray,
-) -> None:
-    """Write each run's states at the times after ``now``, up to ``later``."""
-    first, stop = times.searchsorted(now, "right"), times.searchsorted(later, "right")
-    moving = (stop > first).nonzero()[0]
-    if not moving.size:
-        return
-    first, stop = first[moving], stop[moving]
-    # A run with fewer times than the others repeats its last one, which keeps the arrays square.
-    index = np.minimum(first + np.arange((stop - first).max())[:, None], stop - 1)
-    share = (times[index] - now[moving]) / h[moving]
+def _interpolate(polynomial: np.ndarray, share: np.ndarray) -> np.ndarray:
+    """Array (time, run, compartment) of the states at these shares (time, run) of the step."""
     basis, rest = np.ones((8, *share.shape)), 1 - share
     for degree in range(1, 8):
         np.multiply(basis[degree - 1], share if degree % 2 else rest, out=basis[degree])
-    states = np.einsum("dtr,dcr->trc", basis, polynomial.take(moving, -1))
-    results[runs[moving], index] = states
+    return np.einsum("dtr,cdr->tcr", basis, polynomial).swapaxes(1, 2).copy()

@@ -10,10 +10,11 @@ import pandas as pd
 from scipy.optimize import OptimizeResult, least_squares
 from scipy.stats import qmc
 
-from hivlib.expressions import evaluate
+from hivlib.expressions import evaluate, latex
 from hivlib.fitting.problem import Observed, Problem, safe_log
 from hivlib.fitting.sampler import sample
 from hivlib.model import Model
+from hivlib.page import number
 from hivlib.values import refuse_unknown
 
 _NUDGE, _NEAR_BOUND = 2e-4, 2e-3  # in the unit cube
@@ -97,8 +98,8 @@ class Fit:
         self.misfit = self.chi_squared / max(len(search.fun) - len(search.x), 1)
         self._widening = max(self.misfit, 1)
         self._information = search.jac.T @ search.jac / self._widening
-        # The small addition keeps a perfectly flat direction finite.
-        spread = np.diag(np.linalg.inv(self._information + 0.01 * np.eye(len(search.x)))) ** 0.5
+        # The addition stops a flat direction at about twice the width of the box.
+        spread = np.diag(np.linalg.inv(self._information + 0.25 * np.eye(len(search.x)))) ** 0.5
         widest = np.minimum(1, np.log(100) / (problem.high - problem.low))
         names = np.array(problem.free)
         self.at_bound: list[str] = names[abs(search.x - 0.5) > 0.5 - _NEAR_BOUND].tolist()
@@ -142,6 +143,18 @@ class Fit:
         status = dict.fromkeys(self.on_ridge, "no: on a ridge")
         status |= dict.fromkeys(self.at_bound, "no: at a bound")
         return table.assign(identified=[status.get(name, "yes") for name in table.index])
+
+    def compare(self, published: Mapping[str, float], sources: Mapping[str, str]) -> pd.DataFrame:
+        """The model's parameters beside a paper's values. ``sources`` explains the fixed ones."""
+        summary, rows = self.summary(), {}
+        for name in dict.fromkeys([*published, *self.parameters]):
+            ours, status = number(self.values[name]), "not fitted"
+            if name in summary.index:
+                _, lower, upper, status = summary.loc[name]
+                ours += f" ({number(lower, 2)} to {number(upper, 2)})"
+            source = sources.get(name, "fitted" if name in summary.index else "the paper")
+            rows[f"${latex(name)}$"] = [published.get(name, np.nan), ours, source, status]
+        return pd.DataFrame(rows, ["Paper", "Ours (95%)", "From", "Identified?"]).T
 
     def predict(
         self,

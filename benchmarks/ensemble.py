@@ -1,0 +1,114 @@
+"""Runs per second of ``simulate_many``, beside libRoadRunner and a loop over ``solve_ivp``.
+
+Each rival gets the loosest tolerance at which its measured error is no larger than ours.
+"""
+
+import time
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import roadrunner
+import sympy as sp
+from scipy.integrate import solve_ivp
+
+from hivlib import simulate_many, to_sbml
+from hivlib.papers.cd4_stages import initial, model, parameters
+
+RUNS, CHECKED_RUNS, REPEATS = 4096, 128, 5
+TIMES = np.linspace(0, 100, 101)
+TOLERANCES = 10 ** np.arange(-6, -12, -0.25)
+
+Solver = Callable[[pd.DataFrame], np.ndarray]
+
+
+def sample(runs: int) -> pd.DataFrame:
+    """Every parameter within 25% of the paper's value."""
+    factors = np.random.default_rng(0).uniform(0.75, 1.25, (runs, len(model.parameters)))
+    return pd.DataFrame(factors * model.parameter_vector(parameters), columns=model.parameters)
+
+
+def ours(table: pd.DataFrame) -> np.ndarray:
+    return simulate_many(model, table, initial, TIMES)
+
+
+def road_runner(tolerance: float, stiff: bool) -> Solver:
+    """Compiled once, outside the timing; each run sets all its values in one call."""
+    runner = roadrunner.RoadRunner(to_sbml(model, parameters, initial))
+    runner.integrator.stiff = stiff
+    runner.integrator.relative_tolerance = tolerance
+    runner.timeCourseSelections = list(model.compartments)
+    ids = runner.model.getGlobalParameterIds()
+    places = np.array([ids.index(name) for name in model.parameters], dtype=np.int32)
+    start = model.state_vector(initial)
+
+    def solve(table: pd.DataFrame) -> np.ndarray:
+        results = np.empty((len(table), len(TIMES), len(start)))
+        for run, values in enumerate(np.ascontiguousarray(table)):
+            runner.model.setGlobalParameterValues(places, values)
+            runner.model.setFloatingSpeciesAmounts(start)
+            results[run] = runner.simulate(TIMES[0], TIMES[-1], len(TIMES))
+        return results
+
+    return solve
+
+
+def scipy_loop(tolerance: float, method: str = "LSODA") -> Solver:
+    """A bare right-hand side on Python floats, without the library's checks."""
+    names = [sp.symbols(model.compartments), sp.symbols(model.parameters)]
+    equations = sp.lambdify(names, list(model.equations.values()), "math", cse=True, dummify=True)
+    start, span = model.state_vector(initial), (TIMES[0], TIMES[-1])
+
+    def slope(_: float, y: np.ndarray, values: list[float]) -> list[float]:
+        return equations(y.tolist(), values)
+
+    run = partial(solve_ivp, slope, span, start, method, TIMES, rtol=tolerance, atol=1e-12)
+    return lambda table: np.array([run(args=(row,)).y.T for row in table.to_numpy().tolist()])
+
+
+def seconds(solve: Solver, table: pd.DataFrame) -> tuple[float, float]:
+    """The time on the clock and the processor time of one call."""
+    clock, processor = time.perf_counter(), time.process_time()
+    solve(table)
+    return time.perf_counter() - clock, time.process_time() - processor
+
+
+def main() -> None:
+    table = sample(RUNS)
+    checked = table[:CHECKED_RUNS]
+    exact = scipy_loop(1e-13, "DOP853")(checked)
+
+    def error(solve: Solver) -> float:
+        return float(abs(solve(checked) / exact - 1).max())
+
+    target = error(ours)
+    entries = [("simulate_many", ours, table)]
+    rivals: list[tuple[str, Callable[[float], Solver], pd.DataFrame]] = [
+        ("libRoadRunner, BDF", partial(road_runner, stiff=True), table),
+        ("libRoadRunner, Adams", partial(road_runner, stiff=False), table),
+        ("solve_ivp loop, LSODA", scipy_loop, checked),
+    ]
+    for name, make, rows in rivals:
+        tolerance = next((t for t in TOLERANCES if error(make(t)) <= target), TOLERANCES[-1])
+        entries.append((f"{name}, rtol {tolerance:.1e}", make(tolerance), rows))
+    entries.append(("simulate_many, ten times the runs", ours, sample(10 * RUNS)))
+    # The methods take turns, so that a busy moment does not fall on one of them alone.
+    rounds = [[seconds(solve, rows) for _, solve, rows in entries] for _ in range(REPEATS)]
+    best = np.min(rounds, axis=0)
+    a_run = 1e6 * best / [[len(rows)] for *_, rows in entries]
+
+    print(f"CD4 model, every parameter ±25%, {len(TIMES)} times, best of {REPEATS}.")
+    print(f"The error is the worst relative one in {CHECKED_RUNS} runs, against DOP853 at 1e-13.")
+    print(f"{'method':<38}{'runs':>7}{'runs/s':>9}{'µs a run':>10}{'CPU µs':>9}{'error':>9}")
+    for (name, solve, rows), (clock, processor) in zip(entries, a_run, strict=True):
+        speed = f"{1e6 / clock:>9,.0f}{clock:>10,.1f}{processor:>9,.1f}"
+        print(f"{name:<38}{len(rows):>7,}{speed}{error(solve):>9.1e}")
+    bdf, adams, loop = a_run[1:4, 0] / a_run[0, 0]
+    print(f"Speed-up: {bdf:.1f} over libRoadRunner's default (BDF), {adams:.1f} over its Adams.")
+    print(f"Speed-up: {loop:.0f} over the loop, which is timed on a subsample.")
+    print(f"Ten times the runs take {best[-1, 0] / best[0, 0]:.1f} times as long.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,78 @@
+// The plot, as SVG text. Only numbers and the book's colours go into it.
+
+const DASHES = { "-": "none", "--": "7 4", ":": "2 3", "-.": "8 3 2 3" };
+const MOST_DECADES = 10;
+const formats = {};
+
+/** A number for a reader. Four digits stay together, because they may be a year. */
+export function readable(value, digits = 4) {
+  if (!Number.isFinite(value)) return "–";
+  const size = Math.abs(value);
+  if (size && (size < 1e-4 || size >= 1e13)) {
+    return Number(value.toPrecision(digits)).toExponential().replace("+", "").replaceAll("-", "−");
+  }
+  if (size >= 1e9) return `${readable(value / 1e9, digits)} bn`;
+  if (size >= 1e6) return `${readable(value / 1e6, digits)} M`;
+  formats[digits] ??= new Intl.NumberFormat("en", {
+    maximumSignificantDigits: digits,
+    useGrouping: "min2",
+  });
+  return formats[digits].format(value || 0).replace("-", "−");
+}
+
+export const stroke = ({ color, linestyle }) =>
+  `stroke="${color}" stroke-dasharray="${DASHES[linestyle]}"`;
+
+function roundTicks(low, high, most, smallestStep = 0) {
+  const rough = Math.max((high - low) / most, smallestStep);
+  const decade = 10 ** Math.floor(Math.log10(rough));
+  const step = decade * [1, 2, 5, 10].find((multiple) => multiple * decade >= rough);
+  const first = Math.ceil(low / step - 1e-9);
+  const length = Math.floor(high / step + 1e-9) - first + 1;
+  return Array.from({ length }, (_, i) => (first + i) * step);
+}
+
+function verticalAxis(values, log) {
+  const usable = values.filter((value) => Number.isFinite(value) && (!log || value > 0));
+  const least = usable.reduce((a, b) => Math.min(a, b), log ? (usable[0] ?? 1) : 0);
+  const most = usable.reduce((a, b) => Math.max(a, b), least);
+  if (!log) {
+    const high = most - least > 1e-300 ? most + 0.04 * (most - least) : 1;
+    return { ticks: roundTicks(least, high, 7), share: (y) => (y - least) / (high - least) };
+  }
+  const top = Math.log10(most);
+  const low = Math.floor(Math.max(Math.min(Math.log10(least), top - 1), top - MOST_DECADES));
+  const high = top + 0.04 * (top - low);
+  return {
+    ticks: roundTicks(low, high, 7, 1).map((exponent) => 10 ** exponent),
+    share: (y) => Math.max((Math.log10(Math.max(y, 0)) - low) / (high - low), -1),
+  };
+}
+
+/** Draw `lines` ({ values, look, faint }) in `svg`. Returns the pixel position of each time. */
+export function drawPlot(svg, [width, height], times, lines, log) {
+  const { ticks, share } = verticalAxis(lines.flatMap((line) => line.values), log);
+  const labels = ticks.map((tick) => readable(tick));
+  const left = 10 + 7 * Math.max(4, ...labels.map((label) => label.length));
+  const [right, bottom] = [width - 16, height - 22];
+  const across = (t) => left + ((right - left) * (t - times[0])) / (times.at(-1) - times[0]);
+  const up = (y) => (bottom - (bottom - 6) * share(y)).toFixed(1);
+  const positions = times.map(across);
+  const path = ({ values, look, faint }) => {
+    const points = values.map((y, i) => {
+      const command = Number.isFinite(values[i - 1]) ? "L" : "M";
+      return Number.isFinite(y) ? `${command}${positions[i].toFixed(1)} ${up(y)}` : "";
+    });
+    return `<path class="${faint ? "hx-faint" : "hx-curve"}" ${stroke(look)} d="${points.join("")}"/>`;
+  };
+  svg.innerHTML = [
+    ...ticks.map((y, i) => `<path class="hx-grid" d="M${left} ${up(y)}H${right}"/>
+      <text x="${left - 6}" y="${up(y)}" dy="4" text-anchor="end">${labels[i]}</text>`),
+    ...roundTicks(times[0], times.at(-1), Math.max(4, width / 80)).map(
+      (t) => `<path class="hx-axis" d="M${across(t)} ${bottom}v4"/>
+      <text x="${across(t)}" y="${bottom + 17}" text-anchor="middle">${readable(t, 7)}</text>`),
+    `<path class="hx-axis" d="M${left} ${bottom}H${right}"/>`,
+    `<svg width="${width}" height="${bottom + 1}">${lines.map(path).join("")}</svg>`,
+  ].join("");
+  return positions;
+}

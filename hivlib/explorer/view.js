@@ -1,0 +1,218 @@
+// The controls, and their ties to Python. Every label arrives as HTML that Python has escaped.
+import { drawPlot, readable, stroke } from "./plot.js";
+import { Unsolvable, compile, solve } from "./solver.js";
+import { thresholdFinder } from "./threshold.js";
+
+const NOTCHES = 200;
+
+function sliderValue({ low, high, log }, notch) {
+  if (notch === 0 || notch === NOTCHES) return notch ? high : low;
+  const at = (n) => (log ? low * (high / low) ** (n / NOTCHES) : low + ((high - low) * n) / NOTCHES);
+  const unit = 10 ** Math.floor(Math.log10(at(notch + 1) - at(notch))); // no idle digits
+  return Number((Math.round(at(notch) / unit) * unit).toPrecision(14));
+}
+
+function sliderNotch({ low, high, log }, value) {
+  if (value <= low) return 0;
+  return NOTCHES * (log ? Math.log(value / low) / Math.log(high / low) : (value - low) / (high - low));
+}
+
+function orReason(compute) {
+  try {
+    return { result: compute() };
+  } catch (error) {
+    if (!(error instanceof Unsolvable)) throw error;
+    return { reason: error.message };
+  }
+}
+
+/** A function from values to their curves and thresholds, each a result or a reason for none. */
+function runner(spec) {
+  const [slopes, shown] = [compile(spec.slopes), compile(spec.shown)];
+  const span = spec.times.at(-1) - spec.times[0];
+  const findThresholds = thresholdFinder(spec.threshold, span);
+  const longestStep = spec.dependsOnTime ? span / 200 : Infinity; // or it skips pulses
+  return (values) => {
+    const p = spec.parameters.map((name) => values[name]);
+    const start = spec.compartments.map((name) => values[name]);
+    const rates = (t, state) => slopes(t, state, p);
+    const curves = orReason(() => {
+      const states = solve(rates, start, spec.times, { longestStep });
+      const rows = states.map((state, i) => shown(spec.times[i], state, p));
+      return spec.curves.map((_, j) => rows.map((row) => row[j]));
+    });
+    return { values, curves, thresholds: orReason(() => findThresholds(rates, start, p)) };
+  };
+}
+
+const swatch = (curve) =>
+  `<svg class="hx-swatch" aria-hidden="true"><path ${stroke(curve)} d="M0 5H22"/></svg>`;
+
+function template({ curves, sliders, presets, x, y }) {
+  const each = (items, html) => items.map(html).join("");
+  return `
+    <div class="hx-thresholds" role="status"></div>
+    <div class="hx-legend" role="group" aria-label="Curves shown">${each(curves, (curve) => `
+      <button type="button" aria-pressed="true">${swatch(curve)}<span>${curve.label}</span></button>`)}
+    </div>
+    <div class="hx-above"><span>${y}</span>
+      <label><input class="hx-log" type="checkbox"> Log axis</label></div>
+    <div class="hx-plot">
+      <svg role="img" tabindex="0"></svg>
+      <div class="hx-cursor" hidden></div><div class="hx-tip" role="status" hidden></div>
+      <div class="hx-failure" role="alert" hidden></div>
+    </div>
+    <div class="hx-below"><span>${x}</span><span class="hx-note">Faint: before changes</span></div>
+    <div class="hx-sliders">${each(sliders, (slider) => `
+      <label><span>${slider.label}</span><b aria-hidden="true"></b>
+        <input type="range" min="0" max="${NOTCHES}"></label>`)}
+    </div>
+    <div class="hx-buttons">${each(presets, (preset) => `
+      <button type="button" class="hx-preset">${preset.label}</button>`)}
+      <span><button type="button" class="hx-reset">Reset</button>
+        <button type="button" class="hx-download">Download CSV</button></span>
+    </div>`;
+}
+
+function thresholdBadge(label, value, reason = "its formula has no value here") {
+  if (!Number.isFinite(value)) return `<span><b>${label}</b> is not defined: ${reason}</span>`;
+  const side = Math.abs(value - 1) < 1e-9 ? "at" : value > 1 ? "above" : "below";
+  const digits = side !== "at" && readable(value) === "1" ? 10 : 4;
+  return `<span class="hx-${side}-one"><b>${label} = <data value="${value}">${readable(value, digits)}</data></b>
+    ${side} 1</span>`;
+}
+
+function downloadCsv({ curves, times }, columns) {
+  const header = ["time", ...curves.map(({ name }) => `"${name.replaceAll('"', '""')}"`)];
+  const rows = times.map((time, i) => [time, ...columns.map((column) => column[i])]);
+  const text = [header, ...rows].map((row) => `${row.join(",")}\n`).join("");
+  const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
+  Object.assign(document.createElement("a"), { href, download: "run.csv" }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+/** Put a live explorer in `figure`. `report` hears of each change that the reader makes. */
+function mount(figure, spec, firstValues, report) {
+  const root = Object.assign(document.createElement("div"), { className: "hx-live" });
+  root.innerHTML = template(spec);
+  const one = (selector) => root.querySelector(selector);
+  const all = (selector) => [...root.querySelectorAll(selector)];
+  const [svg, tip, cursor] = [one(".hx-plot > svg"), one(".hx-tip"), one(".hx-cursor")];
+  const [inputs, switches] = [all(".hx-sliders input"), all(".hx-legend button")];
+  const run = runner(spec);
+  const reference = run(spec.start);
+  let [current, size, positions, pointed] = [reference, [600, 280], [], null];
+  const isOn = (_, i) => switches[i].getAttribute("aria-pressed") === "true";
+  const isCurrent = (values) => Object.keys(values).every((k) => values[k] === current.values[k]);
+
+  function point(index) {
+    pointed = current.curves.result ? index : null;
+    tip.hidden = cursor.hidden = pointed === null;
+    if (pointed === null) return;
+    const rows = spec.curves.map((curve, i) => `${swatch(curve)}<span>${curve.label}</span>
+      <b>${readable(current.curves.result[i][index])}</b>`);
+    tip.innerHTML = `<div>${spec.x}: <b>${readable(spec.times[index], 6)}</b></div>
+      ${rows.filter(isOn).join("")}`;
+    tip.classList.toggle("hx-left", positions[index] > size[0] / 2);
+    cursor.style.left = `${positions[index]}px`;
+  }
+
+  function draw() {
+    const lines = ({ curves }, faint) =>
+      (curves.result ?? []).map((values, i) => ({ values, look: spec.curves[i], faint })).filter(isOn);
+    const faint = isCurrent(spec.start) ? [] : lines(reference, true);
+    positions = drawPlot(svg, size, spec.times, [...faint, ...lines(current)], one(".hx-log").checked);
+    one(".hx-note").hidden = !faint.length;
+    point(pointed);
+  }
+
+  function show(values) {
+    figure.run = current = isCurrent(values) ? current : run(values);
+    const { curves, thresholds } = current;
+    spec.sliders.forEach((slider, i) => {
+      const text = readable(values[slider.name], 5);
+      inputs[i].value = sliderNotch(slider, values[slider.name]);
+      inputs[i].setAttribute("aria-valuetext", text);
+      inputs[i].previousElementSibling.textContent = text;
+    });
+    all(".hx-preset").forEach((button, i) => {
+      button.setAttribute("aria-pressed", isCurrent(spec.presets[i].values));
+    });
+    one(".hx-thresholds").innerHTML = spec.thresholdLabels
+      .map((label, i) => thresholdBadge(label, thresholds.result?.[i], thresholds.reason))
+      .join("");
+    one(".hx-failure").textContent = curves.reason ? `Cannot solve this case: ${curves.reason}.` : "";
+    one(".hx-failure").hidden = !curves.reason;
+    one(".hx-download").disabled = !curves.result;
+    draw();
+  }
+
+  function change(values) {
+    show(values);
+    report(values);
+  }
+
+  spec.sliders.forEach((slider, i) => {
+    inputs[i].oninput = () =>
+      change({ ...current.values, [slider.name]: sliderValue(slider, inputs[i].valueAsNumber) });
+    // Beyond its range a value parks the thumb at an end, where Home or End would fire no input.
+    inputs[i].onkeyup = ({ key }) => ["Home", "End"].includes(key) && inputs[i].oninput();
+  });
+  switches.forEach((button, i) => {
+    button.onclick = () => {
+      button.setAttribute("aria-pressed", !isOn(button, i));
+      draw();
+    };
+  });
+  all(".hx-preset").forEach((button, i) => (button.onclick = () => change(spec.presets[i].values)));
+  one(".hx-reset").onclick = () => change(spec.start);
+  one(".hx-download").onclick = () => downloadCsv(spec, current.curves.result);
+  Object.assign(one(".hx-log"), { checked: spec.log, onchange: draw });
+  svg.setAttribute("aria-label", `${spec.alt} The arrow keys read out values.`);
+  svg.onpointerdown = svg.onpointermove = ({ clientX }) => {
+    const x = clientX - svg.getBoundingClientRect().left;
+    const distances = positions.map((position) => Math.abs(position - x));
+    point(distances.indexOf(Math.min(...distances)));
+  };
+  // After a touch the values stay, until the reader touches something else.
+  svg.onpointerleave = ({ pointerType }) => pointerType === "touch" || point(null);
+  svg.onblur = svg.onpointercancel = one(".hx-sliders").onpointerdown = () => point(null);
+  svg.onkeydown = (event) => {
+    const [last, from] = [spec.times.length - 1, pointed ?? -1];
+    const index = { ArrowLeft: from - 1, ArrowRight: from + 1, Home: 0, End: last }[event.key];
+    if (event.key === "Escape") point(null);
+    if (index === undefined) return;
+    event.preventDefault();
+    point(Math.max(0, Math.min(index, last)));
+  };
+  const observer = new ResizeObserver(([{ contentRect }]) => {
+    if (contentRect.width) size = [contentRect.width, contentRect.height];
+    draw();
+  });
+  observer.observe(one(".hx-plot"));
+  show(firstValues);
+  figure.prepend(root);
+  return { show, stop: () => observer.disconnect() };
+}
+
+/** Bring to life each still figure on a static page. */
+export function mountStaticFigures() {
+  for (const data of document.querySelectorAll('.hiv-explorer > script[type="application/json"]')) {
+    const { spec, values } = JSON.parse(data.textContent);
+    if (!data.parentElement.run) mount(data.parentElement, spec, values, () => {});
+  }
+}
+
+/** The entry point for anywidget. */
+function render({ model, el }) {
+  const spec = model.get("spec");
+  el.innerHTML = `<figure class="hiv-explorer"><figcaption>${spec.caption}</figcaption></figure>`;
+  const { show, stop } = mount(el.firstChild, spec, model.get("values"), (values) => {
+    model.set("values", values);
+    model.save_changes();
+  });
+  model.on("change:values", () => show(model.get("values")));
+  return stop;
+}
+
+export default { render };

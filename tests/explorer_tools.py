@@ -1,0 +1,99 @@
+"""Check every explorer on a page against Python, through the controls that a reader uses."""
+
+import json
+
+import numpy as np
+import pytest
+
+import hivlib as hiv
+from hivlib import Flow, Model
+from hivlib.expressions import parse
+
+SHARE_OF_RANGE = 1e-4
+ROUNDING = 1e-12  # a flat curve has no range, but its last digits still wobble
+
+
+def check_explorers(page) -> int:
+    """Move every slider to both ends and apply every preset. Returns the number of explorers."""
+    figures = page.locator(".hiv-explorer").all()
+    for figure in figures:
+        data = json.loads(figure.locator('script[type="application/json"]').text_content())
+        spec, declaration = data["spec"], data["declaration"]
+        model = Model(
+            name=spec["alt"],
+            compartments=spec["compartments"],
+            flows=[Flow(*flow) for flow in declaration["flows"]],
+            infected=declaration["infected"],
+            definitions=declaration["definitions"],
+        )
+        shown = model.compile(map(parse, declaration["shown"]))
+        for values in _visit_every_setting(figure, spec):
+            run = figure.evaluate("figure => figure.run")
+            assert run["values"] == values, f"{model.name}: the controls set other values"
+            changes = {name: v for name, v in values.items() if v != spec["start"][name]}
+            where = f"{model.name} with {changes}"
+            _check_curves(figure, run["curves"], model, shown, spec, values, where)
+            _check_thresholds(figure, model, declaration, values, where)
+    return len(figures)
+
+
+def _visit_every_setting(figure, spec):
+    """Work the controls, and yield the values that each setting should give."""
+    reset, inputs = figure.locator(".hx-reset"), figure.locator("input[type=range]")
+    for index, slider in enumerate(spec["sliders"]):
+        reset.press("Enter")
+        for key, end in (("Home", "low"), ("End", "high")):
+            inputs.nth(index).press(key)
+            yield spec["start"] | {slider["name"]: slider[end]}
+    for index, preset in enumerate(spec["presets"]):
+        figure.locator(".hx-preset").nth(index).click()
+        yield preset["values"]
+    reset.click()
+    yield spec["start"]
+
+
+def _check_curves(figure, curves, model, shown, spec, values, where):
+    parameters = {name: values[name] for name in model.parameters}
+    initial = {name: values[name] for name in model.compartments}
+    drawn = figure.locator(".hx-curve").count()
+    try:
+        run = hiv.simulate(model, parameters, initial, spec["times"])
+    except ValueError:
+        assert figure.locator(".hx-failure").is_visible(), f"{where}: only Python fails"
+        assert drawn == 0, where
+        return
+    assert "result" in curves, f"{where}: {curves}"
+    assert drawn == len(spec["curves"]), where
+    expected = shown(run.index.to_numpy(), run.to_numpy().T, model.parameter_vector(parameters))
+    for curve, ours, theirs in zip(spec["curves"], curves["result"], expected, strict=True):
+        finite = theirs[np.isfinite(theirs)]
+        allowed = SHARE_OF_RANGE * np.ptp(finite) + ROUNDING * abs(finite).max()
+        np.testing.assert_allclose(ours, theirs, 0, allowed, err_msg=f"{curve['name']}, {where}")
+
+
+def _check_thresholds(figure, model, declaration, values, where):
+    parameters = {name: values[name] for name in model.parameters}
+
+    def number(formula):
+        compiled = model.compile([model.expand(formula)])
+        return float(compiled(0, np.zeros(len(model.compartments)), p)[0])
+
+    p, at = model.parameter_vector(parameters), declaration["at"]
+    if declaration["r0"] is not None:
+        expected = [number(formula) for formula in declaration["r0"]]
+    else:
+        try:
+            expected = [hiv.r0(model, parameters, at and {c: number(f) for c, f in at.items()})]
+        except ValueError:
+            expected = [np.nan]
+    badges = figure.locator(".hx-thresholds > span").evaluate_all(
+        "spans => spans.map(span => [span.textContent, span.querySelector('data')?.value])"
+    )
+    for (text, value), number_in_python in zip(badges, expected, strict=True):
+        message = f"{where}: the page says {text!r}, and Python {number_in_python}"
+        if not np.isfinite(number_in_python):
+            assert "not defined" in text, message
+            continue
+        assert value and float(value) == pytest.approx(number_in_python, rel=1e-6), message
+        if abs(number_in_python - 1) > 1e-6:
+            assert text.endswith("above 1" if number_in_python > 1 else "below 1"), message
