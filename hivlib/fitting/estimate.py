@@ -148,11 +148,15 @@ class Fit:
         """The model's parameters beside a paper's values. ``sources`` explains the fixed ones."""
         summary, rows = self.summary(), {}
         for name in dict.fromkeys([*published, *self.parameters]):
-            ours, status = number(self.values[name]), "not fitted"
-            if name in summary.index:
-                _, lower, upper, status = summary.loc[name]
-                ours += f" ({number(lower, 2)} to {number(upper, 2)})"
-            source = sources.get(name, "fitted" if name in summary.index else "the paper")
+            formula = self._problem.model.expand(name)
+            fitted = summary[summary.index.isin([str(s) for s in formula.free_symbols])]
+            value, lower, upper = self.interval(formula)
+            ours, source, status = number(value), "the paper", "not fitted"
+            if len(fitted):
+                ours += f" ({number(lower)} to {number(upper)})"
+                source = "fitted" if name in fitted.index else "the fitted values"
+                status = min(fitted["identified"])  # "no" sorts before "yes"
+            source = sources.get(name, source)
             rows[f"${latex(name)}$"] = [published.get(name, np.nan), ours, source, status]
         return pd.DataFrame(rows, ["Paper", "Ours (95%)", "From", "Identified?"]).T
 
