@@ -23,6 +23,8 @@ export function readable(value, digits = 4) {
 export const stroke = ({ color, linestyle }) =>
   `stroke="${color}" stroke-dasharray="${DASHES[linestyle]}"`;
 
+const tenths = (pixels) => Math.round(10 * pixels) / 10;
+
 function roundTicks(low, high, most, smallestStep = 0) {
   const rough = Math.max((high - low) / most, smallestStep);
   const decade = 10 ** Math.floor(Math.log10(rough));
@@ -51,17 +53,17 @@ function verticalAxis(values, log) {
 
 /** Draw `lines` ({ values, look, faint }) in `svg`. Returns the pixel position of each time. */
 export function drawPlot(svg, [width, height], times, lines, log) {
-  const { ticks, share } = verticalAxis(lines.flatMap((line) => line.values), log);
+  const { ticks, share } = verticalAxis([].concat(...lines.map((line) => line.values)), log);
   const labels = ticks.map((tick) => readable(tick));
   const left = 10 + 7 * Math.max(4, ...labels.map((label) => label.length));
   const [right, bottom] = [width - 16, height - 22];
   const across = (t) => left + ((right - left) * (t - times[0])) / (times.at(-1) - times[0]);
-  const up = (y) => (bottom - (bottom - 6) * share(y)).toFixed(1);
-  const positions = times.map(across);
+  const up = (y) => tenths(bottom - (bottom - 6) * share(y));
+  const positions = times.map(across).map(tenths);
   const path = ({ values, look, faint }) => {
     const points = values.map((y, i) => {
       const command = Number.isFinite(values[i - 1]) ? "L" : "M";
-      return Number.isFinite(y) ? `${command}${positions[i].toFixed(1)} ${up(y)}` : "";
+      return Number.isFinite(y) ? `${command}${positions[i]} ${up(y)}` : "";
     });
     return `<path class="${faint ? "hx-faint" : "hx-curve"}" ${stroke(look)} d="${points.join("")}"/>`;
   };

@@ -3,7 +3,6 @@
 
 const SUBSTEPS = [2, 6, 10, 14, 22];
 const STRETCH = [NaN, 4, 2, 1.5, 1]; // of the next step, by the substeps that this one needed
-const TOLERANCE = 1e-9;
 const TINY = 1e-100;
 
 export class Unsolvable extends Error {}
@@ -70,7 +69,7 @@ function linearise(slope, t, state, scale, length) {
 }
 
 /** One step: the new state, or null if it is too rough, and a factor for the next length. */
-function attempt(slope, t, state, length, scale) {
+function attempt(slope, t, state, length, scale, tolerance) {
   const local = linearise(slope, t, state, scale, length);
   let previous = [];
   for (const [level, count] of SUBSTEPS.entries()) {
@@ -81,8 +80,8 @@ function attempt(slope, t, state, length, scale) {
     });
     // Errors are relative far below one person, so an epidemic can come back from a deep trough.
     const isClose = (size, i) =>
-      Math.abs(size - previous[level - 1][i]) <= TOLERANCE * state[i] + 1e-20 * scale +
-        TOLERANCE * Math.min(Math.abs(size), Math.abs(previous[level - 1][i]));
+      Math.abs(size - previous[level - 1][i]) <= tolerance * state[i] + 1e-20 * scale +
+        tolerance * Math.min(Math.abs(size), Math.abs(previous[level - 1][i]));
     if (level > 0 && estimates[level].every(isClose)) {
       return { next: estimates[level], stretch: STRETCH[level] };
     }
@@ -92,7 +91,9 @@ function attempt(slope, t, state, length, scale) {
 }
 
 /** The state at each time. Throws Unsolvable, rather than take more than `spareSteps` extra. */
-export function solve(rates, start, times, { longestStep = Infinity, spareSteps = 6000 } = {}) {
+export function solve(rates, start, times, options) {
+  const { longestStep = Infinity, tolerance = 1e-7 } = options;
+  let { spareSteps = 6000 } = options;
   // Time counts from 0, because the first steps can be smaller than a calendar year's last digit.
   const slope = (elapsed, state) => rates(times[0] + elapsed, state);
   const scale = Math.min(1, ...start.filter((size) => size > 0));
@@ -105,7 +106,7 @@ export function solve(rates, start, times, { longestStep = Infinity, spareSteps 
     while (elapsed < end) {
       if (!slope(elapsed, state).every(Number.isFinite)) throw new Unsolvable("a rate is infinite");
       const h = Math.min(length, longestStep, end - elapsed);
-      const { next, stretch } = attempt(slope, elapsed, state, h, scale);
+      const { next, stretch } = attempt(slope, elapsed, state, h, scale, tolerance);
       length = next && h < length ? length : h * stretch;
       if (next?.some((size, i) => size < -1e-8 * peaks[i] - 1e-14 * scale)) {
         throw new Unsolvable("a compartment turns negative");

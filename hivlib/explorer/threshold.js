@@ -11,7 +11,8 @@ function diseaseFreeState(rates, start, span, { infected, mayBeEmpty }) {
   for (const factor of [1, 1e-3, 1e3]) {
     const healthy = start.map((x, i) => (infected.includes(i) ? 0 : factor * (x + size / 100)));
     try {
-      ends.push(...solve(rates, healthy, times, { spareSteps: 1000 }).slice(1));
+      // A rough path will do, because its errors die away as it settles.
+      ends.push(...solve(rates, healthy, times, { spareSteps: 1000, tolerance: 1e-4 }).slice(1));
     } catch (error) {
       if (!(error instanceof Unsolvable)) throw error;
       throw new Unsolvable("without infection the population does not settle");
@@ -29,12 +30,12 @@ function diseaseFreeState(rates, start, span, { infected, mayBeEmpty }) {
 /** Gelfand's formula by repeated squaring. Unlike power iteration, it copes with two hosts. */
 function spectralRadius(matrix) {
   let [power, logarithm] = [matrix, 0];
-  for (let exponent = 1; exponent < 2 ** 50; exponent *= 2) {
-    const norm = Math.max(...power.flat().map(Math.abs));
+  for (let exponent = 1; exponent < 2 ** 40; exponent *= 2) {
+    const norm = Math.max(...power.map((row) => total(row.map(Math.abs))));
     if (norm === 0) return 0;
     logarithm += Math.log(norm) / exponent;
     const unit = power.map((row) => row.map((entry) => entry / norm));
-    power = unit.map((row) => row.map((_, j) => total(row.map((entry, k) => entry * unit[k][j]))));
+    power = unit.map((row) => row.map((_, j) => row.reduce((sum, x, k) => sum + x * unit[k][j], 0)));
   }
   return Math.exp(logarithm);
 }

@@ -8,7 +8,8 @@ const NOTCHES = 200;
 function sliderValue({ low, high, log }, notch) {
   if (notch === 0 || notch === NOTCHES) return notch ? high : low;
   const at = (n) => (log ? low * (high / low) ** (n / NOTCHES) : low + ((high - low) * n) / NOTCHES);
-  const unit = 10 ** Math.floor(Math.log10(at(notch + 1) - at(notch))); // no idle digits
+  // No idle digits, but finer than a notch, or an arrow key could round back to where it was.
+  const unit = 10 ** Math.floor(Math.log10((at(notch) - at(notch - 1)) * 0.9));
   return Number((Math.round(at(notch) / unit) * unit).toPrecision(14));
 }
 
@@ -45,11 +46,11 @@ function runner(spec) {
   };
 }
 
+const each = (items, html) => items.map(html).join("");
 const swatch = (curve) =>
   `<svg class="hx-swatch" aria-hidden="true"><path ${stroke(curve)} d="M0 5H22"/></svg>`;
 
 function template({ curves, sliders, presets, x, y }) {
-  const each = (items, html) => items.map(html).join("");
   return `
     <div class="hx-thresholds" role="status"></div>
     <div class="hx-legend" role="group" aria-label="Curves shown">${each(curves, (curve) => `
@@ -62,7 +63,7 @@ function template({ curves, sliders, presets, x, y }) {
       <div class="hx-cursor" hidden></div><div class="hx-tip" role="status" hidden></div>
       <div class="hx-failure" role="alert" hidden></div>
     </div>
-    <div class="hx-below"><span>${x}</span><span class="hx-note">Faint: before changes</span></div>
+    <div class="hx-below"><span>${x}</span><span class="hx-note"></span></div>
     <div class="hx-sliders">${each(sliders, (slider) => `
       <label><span>${slider.label}</span><b aria-hidden="true"></b>
         <input type="range" min="0" max="${NOTCHES}"></label>`)}
@@ -109,7 +110,9 @@ function mount(figure, spec, firstValues, report) {
     pointed = current.curves.result ? index : null;
     tip.hidden = cursor.hidden = pointed === null;
     if (pointed === null) return;
-    const rows = spec.curves.map((curve, i) => `${swatch(curve)}<span>${curve.label}</span>
+    // On a phone, whole labels would cover the plot.
+    const name = ({ label }) => (size[0] < 480 ? label.replace(/(?<=<\/var>): .*/, "") : label);
+    const rows = spec.curves.map((curve, i) => `${swatch(curve)}<span>${name(curve)}</span>
       <b>${readable(current.curves.result[i][index])}</b>`);
     tip.innerHTML = `<div>${spec.x}: <b>${readable(spec.times[index], 6)}</b></div>
       ${rows.filter(isOn).join("")}`;
@@ -122,7 +125,7 @@ function mount(figure, spec, firstValues, report) {
       (curves.result ?? []).map((values, i) => ({ values, look: spec.curves[i], faint })).filter(isOn);
     const faint = isCurrent(spec.start) ? [] : lines(reference, true);
     positions = drawPlot(svg, size, spec.times, [...faint, ...lines(current)], one(".hx-log").checked);
-    one(".hx-note").hidden = !faint.length;
+    one(".hx-note").textContent = faint.length ? "Faint: before changes" : "Press a name to hide its curve";
     point(pointed);
   }
 
