@@ -1,0 +1,46 @@
+"""How long the CD4 model's explorer takes to answer a slider, in headless Chromium."""
+
+import shutil
+
+import numpy as np
+from playwright.sync_api import sync_playwright
+
+from hivlib import explore
+from hivlib.papers.cd4_stages import initial, model, parameters
+
+SLIDERS, TIMES = ["xi", "tau1", "tau2", "epsilon2", "beta"], range(101)
+SWEEP = """async () => {
+  const milliseconds = [];
+  for (const input of document.querySelectorAll("input[type=range]")) {
+    document.querySelector(".hx-reset").click();
+    for (let notch = 0; notch <= Number(input.max); notch += 5) {
+      await new Promise(requestAnimationFrame);
+      const start = performance.now();
+      input.value = notch;
+      input.dispatchEvent(new Event("input"));
+      await new Promise((resolve) => setTimeout(resolve)); // runs once the frame is painted
+      milliseconds.push(performance.now() - start);
+    }
+  }
+  return milliseconds;
+}"""
+
+
+def main() -> None:
+    names = ("chromium", "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        print("Redraws were not measured: no Chromium was found on PATH.")
+        return
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=path).new_page()
+        page.set_content(explore(model, parameters, initial, TIMES, SLIDERS).to_html())
+        page.locator(".hx-live").wait_for()
+        milliseconds = page.evaluate(SWEEP)
+    median, slow = np.percentile(milliseconds, [50, 95])
+    print(f"CD4 explorer, {len(TIMES)} times, {len(milliseconds)} moves of {len(SLIDERS)} sliders.")
+    print(f"A redraw (solve, R0, layout, paint): median {median:.1f} ms, 95% within {slow:.1f} ms.")
+
+
+if __name__ == "__main__":
+    main()
