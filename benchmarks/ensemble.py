@@ -3,9 +3,11 @@
 Each rival gets the loosest tolerance at which its measured error is no larger than ours.
 """
 
+import os
 import time
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +18,7 @@ from scipy.integrate import solve_ivp
 from hivlib import simulate_many, to_sbml
 from hivlib.papers.cd4_stages import initial, model, parameters
 
-RUNS, CHECKED_RUNS, REPEATS = 4096, 128, 5
+RUNS, CHECKED_RUNS, REPEATS = 4096, 128, 3
 TIMES = np.linspace(0, 100, 101)
 TOLERANCES = 10 ** np.arange(-6, -12, -0.25)
 
@@ -33,21 +35,27 @@ def ours(table: pd.DataFrame) -> np.ndarray:
     return simulate_many(model, table, initial, TIMES)
 
 
+def ours_in_ten_calls(table: pd.DataFrame) -> list[np.ndarray]:
+    """A fair match for one long call, since a short one more often meets a quiet moment."""
+    return [ours(table[first : first + RUNS]) for first in range(0, len(table), RUNS)]
+
+
 def road_runner(tolerance: float, stiff: bool) -> Solver:
     """Compiled once, outside the timing; each run sets all its values in one call."""
     runner = roadrunner.RoadRunner(to_sbml(model, parameters, initial))
     runner.integrator.stiff = stiff
     runner.integrator.relative_tolerance = tolerance
     runner.timeCourseSelections = list(model.compartments)
-    ids = runner.model.getGlobalParameterIds()
+    compiled: Any = runner.model
+    ids = compiled.getGlobalParameterIds()
     places = np.array([ids.index(name) for name in model.parameters], dtype=np.int32)
     start = model.state_vector(initial)
 
     def solve(table: pd.DataFrame) -> np.ndarray:
         results = np.empty((len(table), len(TIMES), len(start)))
         for run, values in enumerate(np.ascontiguousarray(table)):
-            runner.model.setGlobalParameterValues(places, values)
-            runner.model.setFloatingSpeciesAmounts(start)
+            compiled.setGlobalParameterValues(places, values)
+            compiled.setFloatingSpeciesAmounts(start)
             results[run] = runner.simulate(TIMES[0], TIMES[-1], len(TIMES))
         return results
 
@@ -67,7 +75,7 @@ def scipy_loop(tolerance: float, method: str = "LSODA") -> Solver:
     return lambda table: np.array([run(args=(row,)).y.T for row in table.to_numpy().tolist()])
 
 
-def seconds(solve: Solver, table: pd.DataFrame) -> tuple[float, float]:
+def seconds(solve: Callable[[pd.DataFrame], object], table: pd.DataFrame) -> tuple[float, float]:
     """The time on the clock and the processor time of one call."""
     clock, processor = time.perf_counter(), time.process_time()
     solve(table)
@@ -75,7 +83,8 @@ def seconds(solve: Solver, table: pd.DataFrame) -> tuple[float, float]:
 
 
 def main() -> None:
-    table = sample(RUNS)
+    os.environ["TQDM_DISABLE"] = "1"
+    table, tenfold = sample(RUNS), sample(10 * RUNS)
     checked = table[:CHECKED_RUNS]
     exact = scipy_loop(1e-13, "DOP853")(checked)
 
@@ -83,7 +92,7 @@ def main() -> None:
         return float(abs(solve(checked) / exact - 1).max())
 
     target = error(ours)
-    entries = [("simulate_many", ours, table)]
+    entries: list[tuple[str, Solver, pd.DataFrame]] = [("simulate_many", ours, table)]
     rivals: list[tuple[str, Callable[[float], Solver], pd.DataFrame]] = [
         ("libRoadRunner, BDF", partial(road_runner, stiff=True), table),
         ("libRoadRunner, Adams", partial(road_runner, stiff=False), table),
@@ -92,11 +101,11 @@ def main() -> None:
     for name, make, rows in rivals:
         tolerance = next((t for t in TOLERANCES if error(make(t)) <= target), TOLERANCES[-1])
         entries.append((f"{name}, rtol {tolerance:.1e}", make(tolerance), rows))
-    entries.append(("simulate_many, ten times the runs", ours, sample(10 * RUNS)))
+    entries.append(("simulate_many, ten times the runs", ours, tenfold))
     # The methods take turns, so that a busy moment does not fall on one of them alone.
-    rounds = [[seconds(solve, rows) for _, solve, rows in entries] for _ in range(REPEATS)]
-    best = np.min(rounds, axis=0)
-    a_run = 1e6 * best / [[len(rows)] for *_, rows in entries]
+    timed = [*(entry[1:] for entry in entries), (ours_in_ten_calls, tenfold)]
+    best = np.min([[seconds(*pair) for pair in timed] for _ in range(REPEATS)], axis=0)
+    a_run = 1e6 * best[:-1] / [[len(rows)] for *_, rows in entries]
 
     print(f"CD4 model, every parameter ±25%, {len(TIMES)} times, best of {REPEATS}.")
     print(f"The error is the worst relative one in {CHECKED_RUNS} runs, against DOP853 at 1e-13.")
@@ -107,7 +116,8 @@ def main() -> None:
     bdf, adams, loop = a_run[1:4, 0] / a_run[0, 0]
     print(f"Speed-up: {bdf:.1f} over libRoadRunner's default (BDF), {adams:.1f} over its Adams.")
     print(f"Speed-up: {loop:.0f} over the loop, which is timed on a subsample.")
-    print(f"Ten times the runs take {best[-1, 0] / best[0, 0]:.1f} times as long.")
+    fastest, mean = best[-2, 0] / best[0, 0], 10 * best[-2, 0] / best[-1, 0]
+    print(f"Ten times the runs: {mean:.1f} times the mean of ten calls, {fastest:.1f} the fastest.")
 
 
 if __name__ == "__main__":

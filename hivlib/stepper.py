@@ -64,7 +64,7 @@ class _Equations:
         factors = [hoist(factor) for _, factor in split]
         rows = list(dict.fromkeys([*state, sp.S.One, *factors]))
         kinks = sp.ordered(sp.Tuple(*model.rates).atoms(sp.Min, sp.Max, sp.Abs))
-        sides = [(*kink.args, 0) if kink.func is sp.Abs else kink.args for kink in kinks]
+        sides = [(*kink.args, sp.S.Zero) if kink.func is sp.Abs else kink.args for kink in kinks]
         gaps = [a - b for side in sides for a, b in combinations(side, 2)]
         switches = [hoist(gap) for gap in gaps if gap.has(*varying)]
         arguments = (TIME, state, list(constants.values()))
@@ -127,9 +127,11 @@ def solve_block(
         stack, rough, end = equations.step(clock, h, y, slope, fixed)
         sums = _SUMS @ stack.swapaxes(0, 1)
         end_slope = stack[_ROWS[_END + 1]] / h
+        # Errors add up over the steps, so a run of many short ones must be stricter in each.
+        tolerance = _TOLERANCE * np.maximum(np.minimum(200 * h / span, 1), 0.1) ** 3
         # Relative even in a trough, from which an epidemic may return. The second term lets a
         # compartment start to fill, when no step is accurate beside its size of 0.
-        allowed = _TOLERANCE * abs(end) + instant * abs(end_slope) + TINY
+        allowed = tolerance * abs(end) + instant * abs(end_slope) + TINY
         error = (abs(sums[:, -2:]).max(axis=1) / allowed).max(axis=0) * _TOP_PEAK
         accepted, growth = error <= 1, np.fmin(np.fmax(0.9 * error ** (-1 / 6), 0.2), 10)
         # No error estimate can be trusted across a kink, so the step is cut to end on it.
@@ -169,8 +171,6 @@ def solve_block(
                 break
             active = (runs, due, now, h, y, slope, fixed)
             runs, due, now, h, y, slope, fixed = (array.compress(going, -1) for array in active)
-    global STEPS
-    STEPS = steps
     return sorted(apart)
 
 

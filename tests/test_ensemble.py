@@ -63,6 +63,14 @@ def test_one_hard_run_cannot_hide_among_thousands():
         assert_accurate(runs[row], SIRS, table.loc[row], START, TIMES)
 
 
+def test_errors_do_not_pile_up_over_many_cycles(solved_apart):
+    flows = [Flow(None, "X", "a * X"), Flow("X", "Y", "X * Y"), Flow("Y", None, "Y")]
+    model, start, times = Model("Cycles", ["X", "Y"], flows), {"X": 3, "Y": 1}, np.arange(301.0)
+    (run,) = simulate_many(model, pd.DataFrame({"a": [1]}), start, times)
+    assert_accurate(run, model, {"a": 1}, start, times)
+    assert not solved_apart
+
+
 def test_only_the_stiff_run_is_solved_apart(solved_apart):
     table = around(MILD, 50)
     table.loc[7, "omega"] = 1e6
