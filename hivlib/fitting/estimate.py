@@ -166,17 +166,20 @@ class Fit:
         years: Any,
         published: bool = False,
         changes: Mapping[str, float] | None = None,
+        bands: bool = True,
     ) -> pd.DataFrame:
         """``value``, ``lower`` and ``upper`` (95%) by year, for an observed series or a formula.
 
         With ``published``, predict the figure that would be published: the model plus an error
         that carries on from the errors seen so far. ``changes`` sets parameters for a scenario.
+        Without ``bands`` only ``value`` is given, which is far quicker.
         """
         refuse_unknown([series] * published, self.observed, "observed series")
         refuse_unknown(changes or {}, self.values, "parameter")
         o = self.observed.get(series) or Observed(series, {}, error=1, correlation=0)
         years, seen = list(years), o.data.index
-        runs = pd.concat([pd.DataFrame([self.values]), self.samples], ignore_index=True)
+        others = [self.samples] if bands else []
+        runs = pd.concat([pd.DataFrame([self.values]), *others], ignore_index=True)
         wanted = [(o, years), (o, seen)]
         future, past = self._problem.outputs(runs.assign(**changes or {}), wanted)
         if np.isnan(future).any():
@@ -214,6 +217,8 @@ class Fit:
 
 def _summarise(values: np.ndarray, index: Any) -> pd.DataFrame:
     """The first row is the best fit and the rest are samples."""
+    if len(values) == 1:
+        return pd.DataFrame({"value": values[0]}, index)
     lower, upper = np.quantile(values[1:], _QUANTILES, axis=0)
     # At a bound the best fit lies at the very edge of the samples; the interval must hold it.
     ends = {"lower": np.minimum(lower, values[0]), "upper": np.maximum(upper, values[0])}
