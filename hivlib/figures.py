@@ -117,7 +117,7 @@ def points(ax: Axes, table: pd.DataFrame, label: str | None = None, **options: A
     options = {"color": INK, "marker": "o", "markersize": 3.5, "linestyle": "none"} | options
     ax.vlines(table.index, table["lower"], table["upper"], options["color"], lw=0.8, alpha=0.5)
     ax.plot(table.index, table["value"], label=label, **options)
-    ax.locator_params("x", integer=True, nbins=5)
+    ax.locator_params("x", integer=True, nbins=4, steps=[1, 2, 5, 10])
 
 
 def band(ax: Axes, table: pd.DataFrame, label: str | None = None, **options: Any) -> None:

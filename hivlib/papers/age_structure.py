@@ -51,3 +51,7 @@ parameters = {
     "xi": 0.25,
 }
 initial = {"Sa": 62_377_242.0 - 528, "Ia": 528.0, "Sd": 168_992_230.0 - 19_445, "Id": 19_445.0}
+# The chapter's fit, with its state in 2010. K is the capacity that gives the fitted m.
+fitted = {"beta1": 0.0309, "beta2": 0.0309, "mu": 0.00216, "alpha": 0.001, "K": 7.32e8}
+fitted |= {"gamma": 0.0434, "nu": 0.0603, "eta1": 1 / 15, "eta2": 1 / 15, "xi": 0.172}
+fitted |= {"Sa": 6.86e7, "Ia": 7530.0, "Sd": 1.697e8, "Id": 4.75e5}

@@ -111,3 +111,8 @@ initial = {
     "Au": 629_938.0,
     "At": 282_942.0,
 }
+# The chapter's fit to Indonesia, with its state in 2010.
+fitted = {"Lambda": 4.585e6, "mu": 0.01874, "beta": 0.347, "xi": 0.0791, "alpha": 0.099}
+fitted |= {"tau1": 0.0929, "tau2": 0.003, "gamma1": 0.0849, "gamma2": 0.614}
+fitted |= {"Su": 1.775e8, "Se": 0.0, "Hu": 320_800.0, "Ha": 1000.0}
+fitted |= {"Hul": 19_800.0, "Ht": 15_000.0, "Au": 28_000.0, "At": 0.0}

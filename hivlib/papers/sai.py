@@ -31,3 +31,5 @@ model = Model(
 )
 parameters = {"beta": 0.05, "mu": 0.02, "v1": 0.01, "v2": 0.07, "lambda": 0.13}
 initial = {"S": 900.0, "I": 100.0, "A": 0.0}
+# The chapter's fit to Papua: one point on a ridge of equally good ones.
+fitted = {"beta": 0.0222, "mu": 0.00756, "v1": 0.001, "v2": 0.1, "lambda": 0.1172}

@@ -58,3 +58,7 @@ parameters = {
 # The second start of Figure 3.3, which lies inside the model's region, with each
 # population at its limit Lambda / gamma.
 initial = {"Sm": 75.0, "Im": 200.0, "Sf": 4100.0, "If": 300.0, "Df": 400.0}
+# The chapter's fit to Indonesia, with its state in 2007: one of many equally good ones.
+fitted = parameters | {"eta": 0.0, "beta_f": 0.00737, "beta_m": 2.54, "gamma_f": 0.1}
+fitted |= {"Lambda_f": 22_680.0, "Lambda_m": 400_000.0}
+fitted |= {"Sm": 4_990_000.0, "Im": 10_000.0, "Sf": 209_450.0, "If": 9_640.0, "Df": 7_710.0}

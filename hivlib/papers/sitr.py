@@ -40,5 +40,5 @@ parameters = {
     "mu": 0.014,
 }
 initial = {"s": 0.997316, "i": 0.001910, "t_m": 0.000651, "r": 0.000122}
-# The chapter's refit of these equations to 2010-24. Its strict run holds the fit to these values.
-fitted = {"beta": 0.058, "rho": 0.0488}
+# The chapter's refit of these equations to 2010-24. All but beta lie on a ridge.
+fitted = {"beta": 0.058, "rho": 0.0488, "gamma": 0.945, "delta": 1.19}
