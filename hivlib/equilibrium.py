@@ -6,6 +6,7 @@ the logarithms of the sizes, from many starts. On that scale 0.05 people are as 
 """
 
 import itertools
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -14,11 +15,13 @@ import numpy as np
 import sympy as sp
 from scipy.integrate import solve_ivp
 from scipy.linalg import null_space
+from scipy.sparse.csgraph import connected_components
 
+from hivlib.expressions import without_cancellation
 from hivlib.model import TINY, Model
 from hivlib.roots import NotIsolatedError, find_roots
 
-_MOST_PATTERNS = 256
+_MOST_PATTERNS, _MOST_LOOPS = 256, 48
 
 
 @dataclass(frozen=True)
@@ -79,8 +82,8 @@ def disease_free_state(model: Model, parameters: Mapping[str, float]) -> dict[st
     if len(states) != 1:
         raise ValueError(
             f"{model.name!r} has no unique disease-free equilibrium: we found {len(states)} stable "
-            "ones. A closed, growing or vanishing population has none. "
-            "Say which state you mean with at={'S': 1000, ...}."
+            "ones. A closed, growing or vanishing population has none, nor has one that infected "
+            "people join. Say which state you mean with at={'S': 1000, ...}."
         )
     return dict(zip(model.compartments, states[0].tolist(), strict=True))
 
@@ -110,8 +113,9 @@ def _linearise(model: Model, x: np.ndarray, p: np.ndarray) -> np.ndarray:
     jacobian = model.numeric_jacobian(0, x, p)
     if np.allclose(jacobian, model.numeric_jacobian(0, beside(mix), p), rtol=1e-9, atol=1e-25):
         return jacobian
-    horizon = 1e4 / abs(jacobian[np.isfinite(jacobian)]).max()
-    settled = solve_ivp(turn, (0, horizon), mix, "LSODA", rtol=1e-8, atol=1e-14).y[:, -1]
+    horizon = 1e4 / (abs(jacobian[np.isfinite(jacobian)]).max(initial=0) or 1)
+    with warnings.catch_warnings(action="ignore"):  # rates are unbounded beside an absent host
+        settled = solve_ivp(turn, (0, horizon), mix, "LSODA", rtol=1e-8, atol=1e-14).y[:, -1]
     return model.numeric_jacobian(0, beside(settled), p)
 
 
@@ -140,12 +144,34 @@ def _monomials(rate: sp.Expr, state: set[sp.Symbol]) -> list[sp.Expr]:
     return [rate]
 
 
+def _loops(model: Model) -> list[np.ndarray]:
+    """Sets of compartments within which people can circulate, the largest first."""
+    links = (model.stoichiometry < 0) @ (model.stoichiometry > 0).T
+    single = np.eye(len(links), dtype=bool)
+    found: dict[bytes, np.ndarray] = {}
+    waiting = [single.any(axis=0)]
+    while waiting and len(found) < _MOST_LOOPS:
+        inside = waiting.pop(0)
+        labels = connected_components(links & np.outer(inside, inside), connection="strong")[1]
+        for loop in labels == np.flatnonzero(np.bincount(labels) > 1)[:, None]:
+            if loop.tobytes() not in found:
+                found[loop.tobytes()] = loop
+                waiting += list(loop & ~single[loop])
+    return list(found.values())
+
+
 @lru_cache(maxsize=64)
 def _terms(model: Model) -> tuple[Callable[..., np.ndarray], np.ndarray]:
+    """The terms of the rates, and their signs in the balance of each compartment, then each loop.
+
+    A loop's balance is redundant, but it shows a slow leak that fast circulation would round away.
+    """
     state = {sp.Symbol(name) for name in model.compartments}
-    split = [_monomials(rate, state) for rate in model.rates]
+    rates = [sp.expand_log(rate, force=True) for rate in model.rates]  # log(K/N) changes sign
+    split = [_monomials(without_cancellation(rate, model.infected), state) for rate in rates]
     signs = np.repeat(model.stoichiometry, [len(terms) for terms in split], axis=1)
-    return model.compile(itertools.chain(*split)), signs
+    groups = np.vstack([np.eye(len(state)), *_loops(model)])
+    return model.compile(itertools.chain(*split)), groups @ signs
 
 
 def _search(
@@ -156,40 +182,47 @@ def _search(
         raise ValueError(f"The rates of {model.name!r} depend on t. Replace t by a parameter.")
     terms, signs = _terms(model)
     enters, leaves = np.maximum(signs, 0), np.maximum(-signs, 0)
-    probe = np.random.default_rng(0).uniform(0.5, 1, len(allowed))
+    size = len(allowed)
+    # At several scales, because a rate such as max(I - beds, 0) is 0 at some and not at others.
+    probes = np.outer(np.random.default_rng(0).uniform(0.5, 1, size), [1, 1e-9, 1e-4, 1e5, 1e12])
 
     def traffic(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         values = terms(0, x, p)
         up, down = np.maximum(values, 0), np.maximum(-values, 0)
         return enters @ up + leaves @ down, enters @ down + leaves @ up
 
-    if not np.isfinite(terms(0, probe, p)).all():
+    def active(inside: np.ndarray) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            return np.array(traffic(probes * inside[:, None])) > 0
+
+    if not np.isfinite(terms(0, probes, p)).all(axis=0).any():
         raise ValueError("A rate is not finite with these parameters. Look for a division by 0.")
-    for occupied in _patterns(lambda inside: traffic(probe * inside)[0] > 0, allowed):
-        inflow, outflow = traffic(probe * occupied)
-        held = kept[:, occupied].any(axis=1)
-        if ((inflow > 0) != (outflow > 0))[occupied].any() or totals[~held].any():
+    for occupied in _patterns(lambda inside: active(inside)[0, :size].all(axis=1), allowed):
+        inflow, outflow = active(occupied).any(axis=2)
+        held, counted = kept[:, occupied].any(axis=1), np.append(occupied, inflow[size:])
+        if (inflow != outflow)[counted].any() or totals[~held].any():
             continue
         if not occupied.any():
-            yield np.zeros(len(allowed))
+            yield np.zeros(size)
             continue
 
         def imbalance(
             logs: np.ndarray,
             occupied: np.ndarray = occupied,
-            moving: np.ndarray = occupied & (inflow > 0),
+            moving: np.ndarray = counted & inflow,
             held: np.ndarray = held,
         ) -> np.ndarray:
-            x = np.zeros((len(occupied), logs.shape[1]))
+            x = np.zeros((size, logs.shape[1]))
             x[occupied] = np.exp(logs)
             gains, losses = traffic(x)
             excess = kept[held] @ x / totals[held, None]
             return np.log(np.vstack([gains[moving] / losses[moving], excess]))
 
         for logs in find_roots(imbalance, occupied.sum()):
-            x = np.zeros(len(allowed))
+            x = np.zeros(size)
             x[occupied] = np.exp(logs)
-            yield x
+            if not traffic(x)[0][:size][~occupied].any():
+                yield x
 
 
 def _patterns(fed: Callable[[np.ndarray], np.ndarray], allowed: np.ndarray) -> list[np.ndarray]:
@@ -198,9 +231,8 @@ def _patterns(fed: Callable[[np.ndarray], np.ndarray], allowed: np.ndarray) -> l
     waiting = [np.zeros_like(allowed)]
     while waiting:
         inside = waiting.pop()
-        with np.errstate(all="ignore"):
-            while ((grown := inside | fed(inside)) != inside).any():
-                inside = grown
+        while ((grown := inside | fed(inside)) != inside).any():
+            inside = grown
         if inside.tobytes() in found or (inside & ~allowed).any():
             continue
         found[inside.tobytes()] = inside

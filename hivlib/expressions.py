@@ -4,12 +4,13 @@ import ast
 import operator
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import sympy as sp
+from sympy.codegen.cfunctions import expm1, log1p
 from sympy.printing.latex import translate
 
 from hivlib.values import nearest
@@ -29,7 +30,7 @@ _OPERATORS: dict[type, Callable[..., sp.Expr]] = {
     ast.UAdd: operator.pos,
 }
 _NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
-_LARGEST_POWER = 100  # 9**9**9 would never finish
+_LARGEST_POWER = 10_000  # 9**9**9 would never finish
 
 
 def parse(formula: Any) -> sp.Expr:
@@ -61,7 +62,7 @@ def _build(node: ast.expr) -> sp.Expr:
             return _OPERATORS[type(op)](_build(operand))
         case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
             a, b = _build(left), _build(right)
-            if isinstance(op, ast.Pow) and b.is_Number and abs(b) > _LARGEST_POWER:
+            if isinstance(op, ast.Pow) and b.is_Number and abs(b) * _bulk(a) > _LARGEST_POWER:
                 raise ValueError(f"the power {b} is too large")
             return _OPERATORS[type(op)](a, b)
         case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
@@ -69,6 +70,12 @@ def _build(node: ast.expr) -> sp.Expr:
                 raise ValueError(f"{name[1:]} is not a function (is a * missing?)")
             return FUNCTIONS[name[1:]](*map(_build, arguments))
     raise ValueError("it is not arithmetic")
+
+
+def _bulk(base: sp.Expr) -> sp.Expr:
+    """The most bits or the highest power in ``base``, which a further power multiplies."""
+    bits = [max(abs(n.p), n.q).bit_length() for n in base.atoms(sp.Rational)]
+    return max([1, *bits, *(abs(p.exp) for p in base.atoms(sp.Pow) if p.exp.is_Number)])
 
 
 def evaluate(formula: Any, values: Any) -> Any:
@@ -90,6 +97,18 @@ def _compiled(expression: sp.Basic, *symbols: sp.Symbol) -> Callable[..., Any]:
     return sp.lambdify(symbols, expression, "numpy", dummify=True, docstring_limit=0)
 
 
+def without_cancellation(rate: sp.Expr, infected: Sequence[str]) -> sp.Expr:
+    """A risk such as 1 - exp(-I/N) or 1 - (1 - p I/N)**n as one term, exact for a small I."""
+    nobody = {sp.Symbol(name): sp.S.Zero for name in infected}
+
+    def risk(total: sp.Expr) -> sp.Expr:
+        powers = [factor.as_base_exp() for factor in sp.Mul.make_args(1 - total)]
+        return -expm1(sp.Add(*(exponent * sp.log(base) for base, exponent in powers)))
+
+    rate = rate.replace(lambda e: e.is_Add and 1 in e.args and e.xreplace(nobody) == 0, risk)
+    return rate.replace(sp.log, lambda x: log1p(x - 1) if x.is_Add and 1 in x.args else sp.log(x))
+
+
 def is_name(text: object) -> bool:
     """Whether a formula can refer to a quantity by this text."""
     return (
@@ -109,6 +128,6 @@ def latex(expression: Any, **settings: Any) -> str:
         symbol: f"{symbol.name[0]}_{{{symbol.name[1:]}}}"
         for part in parts
         for symbol in getattr(part, "free_symbols", ())
-        if re.fullmatch("[A-Z][a-z]{1,2}", symbol.name) and translate(symbol.name) == symbol.name
+        if re.fullmatch("[A-Z][a-z]{1,2}", symbol.name) and translate(symbol.name) != f"\\{symbol}"
     }
     return str(sp.latex(expression, **{**settings, "symbol_names": names}))

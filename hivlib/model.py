@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from hivlib.expressions import TIME, is_name, latex, parse
+from hivlib.expressions import TIME, is_name, latex, parse, without_cancellation
 from hivlib.values import by_name, ordered, refuse_unknown
 
 TINY = 1e-100
@@ -126,8 +126,11 @@ class Model:
     @property
     def tracks_only_infected(self) -> bool:
         """Whether the susceptibles are left implicit, so that all zeros is not extinction."""
-        sources = [flow.source for flow in self.flows if flow.infection]
-        return bool(sources) and not any(sources)
+        nobody = {sp.Symbol(c): sp.S.Zero for c in self.compartments if c not in self.infected}
+        pairs = zip(self.flows, self.rates, strict=True)
+        implicit = [not f.source and rate.xreplace(nobody) != 0 for f, rate in pairs if f.infection]
+        born = any(not f.source and f.target not in self.infected for f in self.flows)
+        return bool(implicit) and all(implicit) and not born
 
     @cached_property
     def stoichiometry(self) -> np.ndarray:
@@ -184,6 +187,8 @@ class Model:
         renamed = dict(zip(names, (*state, *values), strict=True))
         body = [sp.S(formula).xreplace(renamed) for formula in formulas]
         raw = sp.lambdify((TIME, state, values), body, "numpy", cse=True, docstring_limit=0)
+        # An empty population is taken to be free of disease, or it would infect the other hosts.
+        floor = np.where(np.isin(self.compartments, self.infected), TINY**1.4, TINY**0.7)
 
         def stacked(t: Any, x: np.ndarray, p: np.ndarray) -> np.ndarray:
             if x.ndim == 1 and p.ndim == 1:
@@ -194,7 +199,7 @@ class Model:
             with np.errstate(all="ignore"):
                 result = stacked(t, x, p)
                 if np.isnan(result).any():
-                    limit = stacked(t, np.maximum(x, TINY), p)
+                    limit = stacked(t, np.maximum(x.T, floor).T, p)
                     limit[abs(limit) < TINY**0.5] = 0
                     result = np.where(np.isnan(result), limit, result)
             return result
@@ -204,7 +209,7 @@ class Model:
     @cached_property
     def numeric_rates(self) -> Callable[..., np.ndarray]:
         """The compiled rates of the flows."""
-        return self.compile(self.rates)
+        return self.compile(without_cancellation(rate, self.infected) for rate in self.rates)
 
     @cached_property
     def numeric_jacobian(self) -> Callable[..., np.ndarray]:

@@ -40,8 +40,13 @@ class SpectralRadius(sp.Function):
     def eval(cls, *entries: sp.Expr) -> sp.Expr | None:
         if not all(entry.is_number for entry in entries):
             return None
-        matrix = np.array(entries, float).reshape(round(len(entries) ** 0.5), -1)
-        return sp.Float(abs(np.linalg.eigvals(matrix)).max())
+        return sp.Float(cls._imp_(*map(float, entries)))
+
+    @staticmethod
+    def _imp_(*entries: Any) -> Any:
+        """For numbers or arrays of them. ``lambdify`` looks for this name."""
+        stacked, size = np.stack(np.broadcast_arrays(*entries), -1), round(len(entries) ** 0.5)
+        return abs(np.linalg.eigvals(stacked.reshape(*stacked.shape[:-1], size, size))).max(-1)
 
 
 @lru_cache(maxsize=64)
@@ -55,7 +60,8 @@ def infection_matrices(model: Model) -> tuple[sp.ImmutableMatrix, sp.ImmutableMa
     new = [sum(r for f, r in pairs if f.infection and f.target == c) for c in model.infected]
     moved = [rate - model.equations[c] for rate, c in zip(new, model.infected, strict=True)]
     infected = [sp.Symbol(name) for name in model.infected]
-    return sp.ImmutableMatrix(new).jacobian(infected), sp.ImmutableMatrix(moved).jacobian(infected)
+    F, V = (sp.ImmutableMatrix(rates).jacobian(infected) for rates in (new, moved))
+    return F.applyfunc(sp.powsimp), V  # I**q / I is 0/0 without disease, but I**(q - 1) is not
 
 
 @lru_cache(maxsize=64)
@@ -73,8 +79,12 @@ def r0(
     if at is not None:
         _check_at(model, dict(zip(model.compartments, x, strict=True)))
     F, V = matrices(0, x, p).reshape(2, len(model.infected), -1)
-    if not np.isfinite([F, V]).all() or (F < 0).any():
-        raise ValueError("New infections are negative or not finite. Check the parameters.")
+    # 1e50 is a division by an empty population.
+    if not (np.abs([F, V]) < 1e50).all() or (F < 0).any():
+        raise ValueError(
+            "New infections are negative or not finite. Check the parameters, and that at, if "
+            "you give it, holds every host population."
+        )
     # Each column is scaled by itself, because the rates may differ by twelve orders of magnitude.
     if not V.any(axis=0).all() or np.linalg.cond(V / abs(V).max(axis=0)) > 1e15:
         raise ValueError(_SINGULAR)
@@ -94,7 +104,7 @@ def _check_at(model: Model, state: Mapping[str, Any]) -> None:
 
 
 def next_generation(model: Model, at: Mapping[str, Any] | None = None) -> NextGeneration:
-    """Symbolic F, V, K and R0 at the disease-free equilibrium, or at ``at`` (numbers or formulas)."""
+    """Symbolic F, V, K and R0 at the disease-free equilibrium, or ``at`` (numbers or formulas)."""
     general = infection_matrices(model)
     with time_limit("Give the disease-free state with at={...}, or use r0 for a number."):
         given = _symbolic_disease_free(model) if at is None else by_name(at, "compartment")
@@ -160,7 +170,11 @@ def _symbolic_disease_free(model: Model) -> dict[str, sp.Expr]:
         solutions = sp.solve(balances, healthy, dict=True, simplify=False, check=False)
     except NotImplementedError:
         solutions = []
-    solutions = [s for s in solutions if len(s) == len(healthy)]
+    # Every host is taken to persist, so only the solutions with the fewest zeros are candidates.
+    fullest = max((sum(map(bool, s.values())) for s in solutions), default=0)
+    solutions = [
+        s for s in solutions if len(s) == len(healthy) and sum(map(bool, s.values())) == fullest
+    ]
     rng, matches = np.random.default_rng(0), np.zeros(len(solutions))
     for _ in range(40 if solutions else 0):
         sample = {name: 10 ** rng.uniform(-2, 0) for name in model.parameters}
@@ -172,7 +186,8 @@ def _symbolic_disease_free(model: Model) -> dict[str, sp.Expr]:
         for index, solution in enumerate(solutions):
             values = [complex(solution[s].subs(sample)) for s in healthy]
             matches[index] += np.allclose(values, target, rtol=1e-6, atol=0)
-        if matches.sum() >= 3:
+        # Which of several solutions is stable can depend on the values, so look for longer.
+        if matches.sum() >= (3 if len(solutions) == 1 else 20):
             break
     if np.count_nonzero(matches) != 1:
         raise ValueError(

@@ -75,11 +75,23 @@ def _converge(residual: Residual, points: np.ndarray) -> list[tuple[np.ndarray, 
     roots = points[:, (error < 1e-12) & (abs(points).max(axis=0) < _LIMIT)]
     if not roots.size:
         return []
-    singular = np.linalg.svd(_jacobians(residual, roots), compute_uv=False)
+    _, singular, directions = np.linalg.svd(_jacobians(residual, roots))
     weakest = singular[:, -1] * (len(values) >= len(roots))
     flat = weakest < 1e-9
-    # A flat root is either one of a continuum, or a slide toward an emptier equilibrium at a
-    # threshold, which is found in its own right. Only a continuum has members of even sizes.
-    if (flat & (np.ptp(roots, axis=0) < 14) & (abs(roots).max(axis=0) < 14)).sum() > 2:
+    slack = zip(roots.T[flat], directions[flat, -1], strict=True)
+    if sum(_in_continuum(residual, root, direction) for root, direction in slack) > 2:
         raise NotIsolatedError
     return [(r, max(1e-7, 1e-11 / w)) for r, w in zip(roots.T[~flat], weakest[~flat], strict=True)]
+
+
+def _in_continuum(residual: Residual, root: np.ndarray, direction: np.ndarray) -> bool:
+    """A flat root may instead be a slide toward an emptier equilibrium, at a threshold.
+
+    A slide has vanishing sizes, which shrink together and cannot grow far.
+    """
+    lead = abs(direction).argmax()
+    direction = direction / direction[lead]
+    even = np.ptp(root) < 14 and -2 < root.max() < 14
+    traded = direction.min() < -1e-3 and np.ptp(root[abs(direction) > 1e-3]) < 14
+    far = root[:, None] + np.outer(direction, np.array([-7, 23]) - root[lead])
+    return bool(even or traded or abs(residual(far)).max() < 1e-7)

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -64,15 +65,23 @@ def simulate(
 
 
 def _solve(
-    model: Model, p: np.ndarray, start: np.ndarray, t: np.ndarray, counted: np.ndarray
+    model: Model,
+    p: np.ndarray,
+    start: np.ndarray,
+    t: np.ndarray,
+    counted: np.ndarray,
+    deep: bool = False,
 ) -> np.ndarray:
-    size, calls = len(start), 0
+    """``deep`` follows the infected 60 more powers of ten down, which is slower and frailer."""
+    size, calls, trough = len(start), 0, np.inf
+    infected = np.flatnonzero(np.isin(model.compartments, model.infected))
+    seeded = infected[start[infected] > 0]
     change = np.vstack([model.stoichiometry, counted])
     start = np.append(start, np.zeros(len(counted)))
 
     def slope(now: float, y: np.ndarray) -> np.ndarray:
-        nonlocal calls
-        calls += 1
+        nonlocal calls, trough
+        calls, trough = calls + 1, min(trough, max(y[seeded], default=np.inf))
         rates = model.numeric_rates(now, np.maximum(y[:size], 0), p)
         if not np.isfinite(rates).all():
             flow = model.flows[np.isfinite(rates).argmin()]
@@ -86,7 +95,7 @@ def _solve(
 
     if len(t) == 1:
         return start[:, None]
-    # Far below one person, so that an epidemic can come back from a deep trough.
+    # Far below one person, so that an epidemic can come back from a trough.
     floor = 1e-20 * start[start > 0].min(initial=1)
     longest_step = (t[-1] - t[0]) / 200 if model.depends_on_time else np.inf  # or it skips pulses
     with warnings.catch_warnings(action="ignore"):
@@ -98,7 +107,7 @@ def _solve(
             "LSODA",
             t - t[0],
             rtol=RELATIVE_TOLERANCE,
-            atol=floor,
+            atol=floor * np.where(np.isin(range(len(start)), seeded) & deep, 1e-60, 1),
             max_step=longest_step,
         )
     if not run.success or not np.isfinite(run.y).all():
@@ -112,5 +121,11 @@ def _solve(
             "A flow out of a compartment must fall to 0 as the compartment empties."
         )
     np.maximum(states, 0, out=states)
+    if trough < 1e8 * floor and not deep:  # that matters only if the infection can come back
+        growth = model.numeric_jacobian(t[-1], states[:, -1], p)[np.ix_(infected, infected)]
+        returned = states[seeded, -1].max() > 1e8 * floor
+        if returned or np.linalg.eigvals(np.nan_to_num(growth, True, 0, 0, 0)).real.max() > 0:
+            with suppress(SolverError):
+                return _solve(model, p, start[:size], t, counted, deep=True)
     run.y[:, 0] = start
     return np.asarray(run.y)

@@ -12,7 +12,7 @@ import numpy as np
 
 def nearest(name: object, known: Iterable[str]) -> str:
     """A sentence that suggests the known names closest to ``name``, or lists them all."""
-    names = list(known)
+    names = list(map(str, known))
     by_lower_case = {n.lower(): n for n in names}
     close = difflib.get_close_matches(str(name).lower(), by_lower_case, n=3)
     if close:
