@@ -1,4 +1,5 @@
 from . import figures as figures
+from . import national as national
 from . import page as page
 from . import papers as papers
 from .algebra import has_only_positive_terms as has_only_positive_terms
@@ -36,4 +37,5 @@ from .simulation import simulate as simulate
 from .tables import PROVINCES as PROVINCES
 from .tables import find_area as find_area
 from .tables import read_table as read_table
+from .tables import yearly_values as yearly_values
 from .values import with_overrides as with_overrides

@@ -60,7 +60,7 @@ def table(frame: Any, digits: int = 4, index: bool = True) -> HTML:
             value = float(value) if value.is_Float else f"${latex(value)}$"
         if isinstance(value, float | int | np.number) and not isinstance(value, bool):
             whole = isinstance(value, int | np.integer)
-            text = str(value) if tag == "th" else f"{value:,}" if whole else number(value, digits)
+            text = f"{value:g}" if tag == "th" else f"{value:,}" if whole else number(value, digits)
             return f'<{tag} class="number">{text}</{tag}>'
         return f"<{tag}>{inline_html('' if value is None else value)}</{tag}>"
 

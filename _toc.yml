@@ -1,0 +1,34 @@
+format: jb-book
+root: chapters/intro
+parts:
+  - caption: Primer
+    chapters:
+      - file: chapters/primer_hiv
+      - file: chapters/primer_flows
+      - file: chapters/primer_stability
+      - file: chapters/primer_r0
+      - file: chapters/primer_lyapunov
+      - file: chapters/primer_fitting
+      - file: chapters/data
+  - caption: The five papers
+    chapters:
+      - file: chapters/sai
+      - file: chapters/sitr
+      - file: chapters/age_structure
+      - file: chapters/sex_work
+      - file: chapters/cd4_stages
+  - caption: Taking stock
+    chapters:
+      - file: chapters/scorecard
+      - file: chapters/indonesia
+  - caption: Your turn
+    chapters:
+      - file: chapters/province
+      - file: chapters/your_paper
+  - caption: Reference
+    chapters:
+      - file: chapters/lecturers
+      - file: chapters/notation
+      - file: chapters/glossary
+      - file: chapters/api
+      - file: chapters/bibliography
