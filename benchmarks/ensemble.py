@@ -1,6 +1,7 @@
 """Runs per second of ``simulate_many``, beside libRoadRunner and a loop over ``solve_ivp``.
 
-Each rival gets the loosest tolerance at which its measured error is no larger than ours.
+Each rival gets the loosest tolerance that meets the error that we promise, 1e-6. Our own error is
+far smaller, so libRoadRunner is also timed at the loosest tolerance that matches it.
 """
 
 import os
@@ -19,8 +20,9 @@ from hivlib import simulate_many, to_sbml
 from hivlib.papers.cd4_stages import initial, model, parameters
 
 RUNS, CHECKED_RUNS, REPEATS = 4096, 128, 3
+PROMISED_ERROR = 1e-6
 TIMES = np.linspace(0, 100, 101)
-TOLERANCES = 10 ** np.arange(-6, -12, -0.25)
+TOLERANCES = 10 ** np.arange(-6, -13, -0.25)
 
 Solver = Callable[[pd.DataFrame], np.ndarray]
 
@@ -45,6 +47,7 @@ def road_runner(tolerance: float, stiff: bool) -> Solver:
     runner = roadrunner.RoadRunner(to_sbml(model, parameters, initial))
     runner.integrator.stiff = stiff
     runner.integrator.relative_tolerance = tolerance
+    runner.integrator.absolute_tolerance = 1e-6 * tolerance  # or this would limit its accuracy
     runner.timeCourseSelections = list(model.compartments)
     compiled: Any = runner.model
     ids = compiled.getGlobalParameterIds()
@@ -91,14 +94,14 @@ def main() -> None:
     def error(solve: Solver) -> float:
         return float(abs(solve(checked) / exact - 1).max())
 
-    target = error(ours)
     entries: list[tuple[str, Solver, pd.DataFrame]] = [("simulate_many", ours, table)]
-    rivals: list[tuple[str, Callable[[float], Solver], pd.DataFrame]] = [
-        ("libRoadRunner, BDF", partial(road_runner, stiff=True), table),
-        ("libRoadRunner, Adams", partial(road_runner, stiff=False), table),
-        ("solve_ivp loop, LSODA", scipy_loop, checked),
+    rivals: list[tuple[str, Callable[[float], Solver], pd.DataFrame, float]] = [
+        ("libRoadRunner, BDF", partial(road_runner, stiff=True), table, PROMISED_ERROR),
+        ("libRoadRunner, Adams", partial(road_runner, stiff=False), table, PROMISED_ERROR),
+        ("libRoadRunner, BDF", partial(road_runner, stiff=True), table, error(ours)),
+        ("solve_ivp loop, LSODA", scipy_loop, checked, PROMISED_ERROR),
     ]
-    for name, make, rows in rivals:
+    for name, make, rows, target in rivals:
         tolerance = next((t for t in TOLERANCES if error(make(t)) <= target), TOLERANCES[-1])
         entries.append((f"{name}, rtol {tolerance:.1e}", make(tolerance), rows))
     entries.append(("simulate_many, ten times the runs", ours, tenfold))
@@ -113,8 +116,9 @@ def main() -> None:
     for (name, solve, rows), (clock, processor) in zip(entries, a_run, strict=True):
         speed = f"{1e6 / clock:>9,.0f}{clock:>10,.1f}{processor:>9,.1f}"
         print(f"{name:<38}{len(rows):>7,}{speed}{error(solve):>9.1e}")
-    bdf, adams, loop = a_run[1:4, 0] / a_run[0, 0]
-    print(f"Speed-up: {bdf:.1f} over libRoadRunner's default (BDF), {adams:.1f} over its Adams.")
+    bdf, adams, matched, loop = a_run[1:5, 0] / a_run[0, 0]
+    print(f"Speed-up over libRoadRunner at 1e-6: {bdf:.1f} (BDF, default), {adams:.1f} (Adams).")
+    print(f"Speed-up over libRoadRunner at our measured error: {matched:.1f}.")
     print(f"Speed-up: {loop:.0f} over the loop, which is timed on a subsample.")
     fastest, mean = best[-2, 0] / best[0, 0], 10 * best[-2, 0] / best[-1, 0]
     print(f"Ten times the runs: {mean:.1f} times the mean of ten calls, {fastest:.1f} the fastest.")

@@ -16,7 +16,7 @@ from hivlib.values import finite_number, ordered, refuse_unknown
 
 _BLOCK_RUNS = 2048  # enough to hide the cost of a NumPy call
 _BLOCK_PRODUCT = 400_000  # BLAS gives larger products to threads, which stall on a busy machine
-_BLOCK_RESULTS = 2_000_000  # bounds the working memory when there are many times
+_BLOCK_RESULTS = 6_000_000  # bounds the working memory when there are many times
 _SECONDS_BEFORE_PROGRESS = 3
 
 
@@ -41,8 +41,9 @@ def simulate_many(
     ``parameters`` by position. Every value is accurate to 1e-6 of itself, or to an absolute floor
     of 1e-12 times the run's smallest positive starting value (1e-12 if that is above 1).
 
-    Stiff runs are solved apart by ``simulate``. A run that fails there too is all NaN, and a
-    warning names its row. With ``on_failure="raise"`` that is an ``EnsembleError`` instead.
+    Stiff runs, and those with a rate that has no Taylor series (``sqrt(t)`` at 0), are solved apart
+    by ``simulate``, at its accuracy. A run that fails there too is all NaN, and a warning names
+    its row. With ``on_failure="raise"`` that is an ``EnsembleError`` instead.
     Long work shows a progress bar, unless the environment has ``TQDM_DISABLE=1``.
     """
     refuse_unknown([on_failure], ["nan", "raise"], "on_failure choice")
@@ -53,8 +54,8 @@ def simulate_many(
     results[:, 0] = start.T
     if len(t) == 1:
         return results
-    limits = _BLOCK_PRODUCT // max(len(model.flows), 13), _BLOCK_RESULTS // len(t)
-    width = int(np.clip(min(limits) // size, 1, _BLOCK_RUNS))
+    limits = _BLOCK_PRODUCT / size / (len(model.flows) or 1), _BLOCK_RESULTS / len(t) / (size + 20)
+    width = int(np.clip(min(limits), 1, _BLOCK_RUNS))
     silent = os.environ.get("TQDM_DISABLE") == "1"
     with tqdm(total=runs, unit="run", delay=_SECONDS_BEFORE_PROGRESS, disable=silent) as progress:
         for first in range(0, runs, width):

@@ -1,107 +1,142 @@
-"""Dormand and Prince's method of order 8 on a block of runs, each with its own step size.
+"""Taylor's method on a block of runs, each with its own step size.
 
-The last axis of every array is the run, so that one NumPy call serves the whole block.
+One term of the series costs about one stage of a Runge-Kutta method, but the steps are much
+longer, and the series also gives the times between them. The last axis of every array is the run,
+so that one NumPy call serves the whole block.
 """
 
-from functools import lru_cache
-from itertools import combinations, count
+from collections.abc import Callable
+from functools import lru_cache, partial
+from itertools import count
 
 import numpy as np
 import sympy as sp
-from scipy.integrate import DOP853
 
 from hivlib.expressions import TIME
 from hivlib.model import TINY, Model
 
-_TOLERANCE = 5e-7  # for one step, by estimates of lower order that overstate the error
-_FEWEST_STEPS = 60  # with t in a rate; the stages then lie closer than simulate's longest step
-_MOST_STEPS = 10_000
+_ORDER, _TOLERANCE = 16, 1e-9
+_CHECKS, _FEWEST_STEPS = 15, 15  # with t in a rate, checks lie closer than simulate's longest step
+_MOST_STEPS = 5000
 _STEPS_WORTH_A_RUN = 100  # what solving one run apart costs, in steps of a block
 
-# A step works on a stack: the state, then 16 slopes times the step size. Every stage is a fixed
-# sum of its rows. A slope that no later sum needs gives up its row, so 13 rows hold all 17.
-_ROWS = [0, 1, 2, 3, 2, 4, 3, 5, 6, 7, 8, 9, 10, 2, 4, 11, 12]
-_TERMS = np.eye(13)[_ROWS]
-_NODES = np.r_[DOP853.C, 1, DOP853.C_EXTRA]
-_STAGES = [
-    np.trim_zeros(_TERMS[0] + weights[:i] @ _TERMS[1 : i + 1], "b")
-    for i, weights in enumerate([*DOP853.A, DOP853.B, *DOP853.A_EXTRA])
-]
-_END = 12  # the stage that is the result; the one before is a rough guess at the same moment
-_RISE, _FIRST, _LAST = DOP853.B @ _TERMS[1:13], _TERMS[1], _TERMS[_END + 1]
-_TOP_PEAK = 0.0084  # the largest value of the interpolant's top term, x^4 (1 - x)^3
-# The 8 coefficients of the interpolant, then the usual error estimate on the top one's scale.
-_SUMS = np.vstack(
-    [
-        [_TERMS[0], _RISE, _FIRST - _RISE, 2 * _RISE - _FIRST - _LAST],
-        DOP853.D @ _TERMS[1:],
-        DOP853.E5 @ _TERMS[1:14] * 0.1 / _TOP_PEAK,
-    ]
-)
+_POWERS = np.arange(_ORDER + 1)
+_SHARES = np.arange(1, _CHECKS + 1)[:, None] / _CHECKS
+_VALUES_AND_SLOPES = np.array([_SHARES**_POWERS, _POWERS * _SHARES ** (_POWERS - 1)])
+
+
+# Each rule gives term k of a row. ``x`` is an array (power, row, run), and ``c`` the constants.
+def _sum(rows: list[int], weights: slice, x: np.ndarray, k: int, c: np.ndarray) -> np.ndarray:
+    return np.einsum("ir,ir->r", c[weights], x[k].take(rows, 0))
+
+
+def _product(a: int, b: int, x: np.ndarray, k: int, _: np.ndarray) -> np.ndarray:
+    return np.einsum("jr,jr->r", x[: k + 1, a], x[k::-1, b])
+
+
+def _quotient(a: int, b: int, own: int, x: np.ndarray, k: int, _: np.ndarray) -> np.ndarray:
+    return (x[k, a] - np.einsum("jr,jr->r", x[:k, own], x[k:0:-1, b])) / x[0, b]
+
+
+def _choice(first: Callable, a: int, b: int, x: np.ndarray, k: int, _: np.ndarray) -> np.ndarray:
+    return np.where(first(x[0, a], x[0, b]), x[k, a], x[k, b])
+
+
+def _chain(f: Callable, a: int, slope: int, x: np.ndarray, k: int, _: np.ndarray) -> np.ndarray:
+    if k == 0:
+        return f(x[0, a])
+    return np.einsum("j,jr,jr->r", _POWERS[k:0:-1] / k, x[k:0:-1, a], x[:k, slope])
 
 
 class _Equations:
-    """Each rate as a constant of the run times a factor: a compartment, 1, or a formula."""
+    """The rates as a list of rows: the compartments, t, 1, and what rules make of earlier rows."""
 
     def __init__(self, model: Model) -> None:
-        # Our own symbols, so that no name from a model ever reaches generated code.
-        state = sp.symbols(f"x:{len(model.compartments)}")
-        names = dict(zip(map(sp.Symbol, model.compartments), state, strict=True))
-        varying, constants = (TIME, *names), dict[sp.Expr, sp.Symbol]()
+        self.symbols = [*map(sp.Symbol, model.compartments), TIME, sp.Dummy()]
+        self.rows = {**{s: i for i, s in enumerate(self.symbols)}, sp.S.One: len(self.symbols) - 1}
+        self.rules, self.weights = dict[int, partial](), list[sp.Expr]()
+        split = list(map(self.split, model.rates))
+        self.flows = np.array([self.row(factor) for _, factor in split], dtype=int)
+        self.constants = model.compile([*self.weights, *(fixed for fixed, _ in split)])
+        self.integrals = [model.stoichiometry / (k + 1) for k in range(_ORDER)]
+        used = {rule.func for rule in self.rules.values()}
+        self.may_turn = model.depends_on_time or _chain in used or _choice in used
 
-        def hoist(part: sp.Basic) -> sp.Basic:
-            """``part`` with a symbol for each piece that stays the same throughout a run."""
-            if part.is_Symbol and part in varying or not part.free_symbols:
-                return names.get(part, part)
-            if isinstance(part, sp.Expr) and not part.has(*varying):
-                return constants.setdefault(part, sp.Symbol(f"c{len(constants)}"))
-            if part.is_Add or part.is_Mul:
-                fixed, rest = part.as_independent(*varying, as_Add=part.is_Add)
-                return part.func(hoist(fixed), *map(hoist, part.func.make_args(rest)))
-            return part.func(*map(hoist, part.args))
+    def split(self, formula: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        """The factor that is constant throughout a run, and the rest."""
+        fixed, rest = formula.as_independent(*self.symbols, as_Add=False)
+        return fixed, rest if fixed != 0 else sp.S.One
 
-        split = [rate.as_independent(*varying, as_Add=False) for rate in model.rates]
-        factors = [hoist(factor) for _, factor in split]
-        rows = list(dict.fromkeys([*state, sp.S.One, *factors]))
-        kinks = sp.ordered(sp.Tuple(*model.rates).atoms(sp.Min, sp.Max, sp.Abs))
-        sides = [(*kink.args, sp.S.Zero) if kink.func is sp.Abs else kink.args for kink in kinks]
-        gaps = [a - b for side in sides for a, b in combinations(side, 2)]
-        switches = [hoist(gap) for gap in gaps if gap.has(*varying)]
-        arguments = (TIME, state, list(constants.values()))
-        self.formulas, self.switches = (
-            sp.lambdify(arguments, body, "numpy", cse=True, docstring_limit=0)
-            for body in (rows[len(state) + 1 :], switches)
-        )
-        self.constants = model.compile([*constants, *(fixed for fixed, _ in split)])
-        self.first_coefficient, self.factor_count = len(constants), len(rows)
-        self.factor_of_flow = np.array([rows.index(factor) for factor in factors], dtype=int)
-        self.stoichiometry = model.stoichiometry
+    def add(self, formula: sp.Expr, rule: Callable, *parts: object) -> int:
+        self.rows[formula] = own = len(self.symbols)
+        self.symbols.append(sp.Dummy())
+        self.rows[self.symbols[own]], self.rules[own] = own, partial(rule, *parts)
+        return own
 
-    def step(
-        self, now: np.ndarray, h: np.ndarray, y: np.ndarray, slope: np.ndarray, fixed: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The step's stack, and two estimates of its end: a rough one, and the result."""
+    def row(self, formula: sp.Expr) -> int:
+        """The row that holds the formula's series. It is added, with its parts, if it is new."""
+        if formula in self.rows:
+            return self.rows[formula]
+        fixed, rest = self.split(formula)
+        if fixed != 1 or rest.is_Add:
+            terms = self.terms(formula)
+            weights = slice(len(self.weights), len(self.weights) + len(terms))
+            self.weights += [weight for weight, _ in terms]
+            return self.add(formula, _sum, [row for _, row in terms], weights)
+        factors, (base, power) = sp.Mul.make_args(formula), formula.as_base_exp()
+        below = sp.Mul(*(1 / f for f in factors if f.is_Pow and f.exp.is_Integer and f.exp < 0))
+        # A compartment is taken off first, so that flows share the rest: the force of infection.
+        last = min(factors, key=lambda f: not f.is_Symbol) if formula.is_Mul else base
+        if below != 1 and not (formula.is_Mul and last.is_Symbol):
+            parts = self.row(formula * below), self.row(below)
+            return self.add(formula, _quotient, *parts, len(self.symbols))
+        if formula.is_Mul or (formula.is_Pow and power.is_Integer):
+            # SymPy does not cancel a power such as b**(t - t0) against itself.
+            others = (
+                sp.Mul(*(f for f in factors if f != last)) if formula.is_Mul else formula / last
+            )
+            return self.add(formula, _product, self.row(others), self.row(last))
+        if formula.is_Pow:
+            return self.row(sp.exp(power * self.symbols[self.row(sp.log(base))]))
+        if formula.func in (sp.Min, sp.Max, sp.Abs):
+            a, *others = formula.args
+            parts = self.row(a), self.row(formula.func(*others) if others else -a)
+            wins = np.less if formula.func is sp.Min else np.greater
+            return self.add(formula, _choice, wins, *parts)
+        if formula.func not in (sp.exp, sp.log, sp.sin, sp.cos, sp.tanh):
+            raise NotImplementedError(f"There is no rule for the series of {formula}.")
+        inner = self.row(formula.args[0])
+        plain = formula.func(self.symbols[inner])
+        if plain not in self.rows:
+            own = self.add(plain, _chain)  # first, because its derivative may refer to it
+            slope = self.row(plain.diff(self.symbols[inner]))
+            self.rules[own] = partial(_chain, getattr(np, formula.func.__name__), inner, slope)
+        return self.rows[plain]
+
+    def terms(self, formula: sp.Expr) -> list[tuple[sp.Expr, int]]:
+        """The formula as a sum of rows, each with a weight that is constant throughout a run."""
+        fixed, rest = self.split(formula)
+        if not rest.is_Add:
+            return [(fixed, self.row(rest))]
+        return [(fixed * weight, row) for part in rest.args for weight, row in self.terms(part)]
+
+    def series(
+        self, clock: np.ndarray, y: np.ndarray, fixed: np.ndarray, room: np.ndarray
+    ) -> np.ndarray:
+        """Array (power, compartment, run) of the solution's Taylor coefficients."""
         size, runs = y.shape
-        stack, factors = np.empty((13, size, runs)), np.ones((self.factor_count, runs))
-        stack[0], stack[1] = y, slope * h
-        flat, stage, moments = stack.reshape(13, -1), factors[:size].ravel(), np.outer(_NODES, h)
-        moments += now
-        # Lists of rows, because unpacking an array costs more than the arithmetic of a few runs.
-        state, computed = list(factors[:size]), list(factors[size + 1 :])
-        constants = list(fixed[: self.first_coefficient])
-        coefficients = fixed[self.first_coefficient :] * h
-        moved, ends = np.empty_like(coefficients), []
-        for i in range(1, 16):
-            _STAGES[i].dot(flat[: len(_STAGES[i])], stage)
-            values = self.formulas(moments[i], state, constants)
-            for row, value in zip(computed, values, strict=True):
-                row[...] = value
-            factors.take(self.factor_of_flow, 0, moved, "clip")
+        x = room[: (_ORDER + 1) * len(self.symbols) * runs].reshape(_ORDER + 1, -1, runs)
+        x[:, size : size + 2] = 0
+        x[0, :size], x[0, size], x[1, size], x[0, size + 1] = y, clock, 1, 1
+        coefficients = fixed[len(self.weights) :]
+        moved = np.empty_like(coefficients)
+        for k, integral in enumerate(self.integrals):
+            for row, rule in self.rules.items():
+                x[k, row] = rule(x, k, fixed)
+            x[k].take(self.flows, 0, moved, "clip")
             moved *= coefficients
-            self.stoichiometry.dot(moved, stack[_ROWS[i + 1]])
-            if i in (_END - 1, _END):
-                ends.append(factors[:size].copy())
-        return stack, ends[0], ends[1]
+            integral.dot(moved, x[k + 1, :size])
+        return x[:, :size]
 
 
 _equations = lru_cache(maxsize=64)(_Equations)
@@ -112,71 +147,73 @@ def solve_block(
     model: Model, p: np.ndarray, y: np.ndarray, times: np.ndarray, results: np.ndarray
 ) -> list[int]:
     """Fill ``results`` (run, time, compartment), and list the runs that must be solved apart."""
-    equations, elapsed = _equations(model), times - times[0]
+    try:
+        equations, elapsed = _equations(model), times - times[0]
+    except NotImplementedError:
+        return list(range(len(results)))
     span, runs, apart = elapsed[-1], np.arange(len(results)), list[int]()
     longest = span / _FEWEST_STEPS if model.depends_on_time else span
     instant = 1000 * np.spacing(abs(times).max())  # shorter times drown in the rounding of t
     fixed = equations.constants(times[0], y, p).reshape(-1, len(runs))
-    slope = model.stoichiometry @ model.numeric_rates(times[0], y, p).reshape(-1, len(runs))
-    now, h = np.zeros(len(runs)), np.full(len(runs), span / 1000)
-    due = np.ones(len(runs), dtype=int)
+    now, limit, due = np.zeros(len(runs)), np.full(len(runs), longest), np.ones_like(runs)
     cells = results.reshape(-1).view(f"V{results.strides[1]}")
+    room = np.empty((_ORDER + 1) * len(equations.symbols) * len(runs))  # reused by every step
     for steps in count(1):
-        h = np.minimum(np.minimum(h, longest), span - now)
-        clock = times[0] + now
-        stack, rough, end = equations.step(clock, h, y, slope, fixed)
-        sums = _SUMS @ stack.swapaxes(0, 1)
-        end_slope = stack[_ROWS[_END + 1]] / h
-        # Errors add up over the steps, so a run of many short ones must be stricter in each.
-        tolerance = _TOLERANCE * np.maximum(np.minimum(200 * h / span, 1), 0.1) ** 3
-        # Relative even in a trough, from which an epidemic may return. The second term lets a
-        # compartment start to fill, when no step is accurate beside its size of 0.
-        allowed = tolerance * abs(end) + instant * abs(end_slope) + TINY
-        error = (abs(sums[:, -2:]).max(axis=1) / allowed).max(axis=0) * _TOP_PEAK
-        accepted, growth = error <= 1, np.fmin(np.fmax(0.9 * error ** (-1 / 6), 0.2), 10)
-        # No error estimate can be trusted across a kink, so the step is cut to end on it.
-        constants = fixed[: equations.first_coefficient]
-        sides = (
-            equations.switches(clock, y, constants),
-            equations.switches(clock + h, end, constants),
-        )
-        for before, after in zip(*sides, strict=True):
-            share = before / (before - after)
-            crossed = np.minimum(share, 1 - share) * h > instant
-            accepted &= ~crossed
-            growth = np.where(crossed, np.minimum(growth, share), growth)
+        series = equations.series(times[0] + now, y, fixed, room)
+        # Relative even in a trough, from which an epidemic may return.
+        size = y + instant * abs(series[1]) + TINY
+        last = (abs(series[-2:]) / size).max(axis=1)
+        reach = ((_TOLERANCE / last) ** (1 / _POWERS[-2:, None])).min(axis=0)
+        reach *= np.clip(200 * reach / span, 0.75, 1)  # errors add up over many short steps
+        h = np.minimum(np.minimum(reach, limit), span - now)
+        good = np.full(len(runs), _CHECKS)
+        # At an empty compartment the last terms can vanish, and so hide the error.
+        if equations.may_turn or not y[:, now == 0].all():
+            good = _checks_passed(model, p, series, times[0] + now, h, instant)
+        h, limit = h * (good / _CHECKS), np.where(good < _CHECKS, h / _CHECKS, longest)
         later = np.where(h == span - now, span, now + h)
-        if (again := (~accepted).nonzero()[0]).size:
-            for new, old in ((later, now), (end, y), (end_slope, slope)):
-                new[..., again] = old[..., again]
-        passed = elapsed.searchsorted(later, "right")
+        passed = np.where(h >= 0, elapsed.searchsorted(later, "right"), due)
         # All runs write as many times as the fastest. Later steps overwrite the surplus.
-        index = np.minimum(due + np.arange((passed - due).max())[:, None], len(times) - 1)
-        if index.size:
-            states = _interpolate(sums[:, :-1], (elapsed[index] - now) / h)
-            cells[runs * len(times) + index] = states.view(cells.dtype)[..., 0]
-        now, y, slope, due = later, end, end_slope, passed
-        given_up = (y.min(axis=0) < -1e6 * TINY) | (h * growth < instant / 100) & (now < span)
+        index = np.minimum(due[:, None] + np.arange((passed - due).max()), len(times) - 1)
+        powers = _powers(np.column_stack([elapsed[index] - now[:, None], h]))
+        states = powers.transpose(1, 2, 0) @ series.swapaxes(1, 2).copy().swapaxes(0, 1)
+        cells[runs[:, None] * len(times) + index] = states.view(cells.dtype)[:, :-1, 0]
+        now, y, due = later, states[:, -1].T.copy(), passed
+        given_up = ~(y.min(axis=0) > -TINY) | (np.minimum(reach, limit) < instant / 100)
         if steps % 25 == 0:
-            # Two slopes at the same moment give the fastest rate, here times the step size.
-            response = (abs(stack[_ROWS[_END + 1]] - stack[_ROWS[_END]]) / allowed).max(axis=0)
-            stiff = response > 2 * (abs(end - rough) / allowed).max(axis=0)
+            # A stiff run is held to steps over which it hardly bends.
+            stiff = (abs(series[4]) / size).max(axis=0) * reach**4 < 1e-4
             affordable = min(_STEPS_WORTH_A_RUN * stiff.sum(), _MOST_STEPS - steps)
             given_up |= stiff & (span - now > affordable * h) | (steps >= _MOST_STEPS)
-        h = h * growth
         going = (now < span) & ~given_up
         if not going.all():
             apart += runs[given_up].tolist()
             if not going.any():
                 break
-            active = (runs, due, now, h, y, slope, fixed)
-            runs, due, now, h, y, slope, fixed = (array.compress(going, -1) for array in active)
+            active = (runs, due, now, limit, y, p, fixed)
+            runs, due, now, limit, y, p, fixed = (array.compress(going, -1) for array in active)
     return sorted(apart)
 
 
-def _interpolate(polynomial: np.ndarray, share: np.ndarray) -> np.ndarray:
-    """Array (time, run, compartment) of the states at these shares (time, run) of the step."""
-    basis, rest = np.ones((8, *share.shape)), 1 - share
-    for degree in range(1, 8):
-        np.multiply(basis[degree - 1], share if degree % 2 else rest, out=basis[degree])
-    return np.einsum("dtr,cdr->tcr", basis, polynomial).swapaxes(1, 2).copy()
+def _powers(base: np.ndarray) -> np.ndarray:
+    powers = np.empty((_ORDER + 1, *base.shape))
+    powers[0] = 1
+    for k in range(_ORDER):
+        np.multiply(powers[k], base, out=powers[k + 1])
+    return powers
+
+
+def _checks_passed(
+    model: Model,
+    p: np.ndarray,
+    series: np.ndarray,
+    clock: np.ndarray,
+    h: np.ndarray,
+    instant: float,
+) -> np.ndarray:
+    """At how many points in a row the series, blind to kinks and pulses, obeys the equations."""
+    y, rise = _VALUES_AND_SLOPES[:, None] @ (series * _powers(h)[:, None]).swapaxes(0, 1)
+    rates = model.numeric_rates(clock + _SHARES * h, y, p).reshape(-1, *y.shape[1:])
+    slope = (model.stoichiometry @ rates.swapaxes(0, 1)).swapaxes(0, 1)
+    allowed = 100 * _TOLERANCE * abs(y) + instant * abs(slope) + TINY
+    return (abs(rise - slope * h) <= allowed).all(axis=0).cumprod(axis=0).sum(axis=0)

@@ -87,13 +87,33 @@ def test_only_the_stiff_run_is_solved_apart(solved_apart):
         "a * Max(0, Min(1, (t - 2010.3) / 7)) * X",
         "a * Abs(sin(t)) * X / 10",
         "Min(40 * a, X)",
+        "(1 + a)**(2000 - t) * X * Y / (X + Y) / 50",
+        "a**(t - 2000) * exp(-Y / 900) * X / 50",
+        "a * X * (t - 2000)**6 / (1e8 + (t - 2000)**6)",  # terms 15 and 16 vanish at the start
+        "a * X**1.5 / (1 + Y)**a * log(1 + X) / 500",
+        "a * X * (2 + tanh(t - 2020) + cos(t)) * 2**(-Y / 300) / 30",
     ],
 )
-def test_pulses_and_kinks_are_not_stepped_over(rate):
+def test_pulses_kinks_and_functions_are_followed(rate, solved_apart):
     model = Model("Forced", ["X", "Y"], [Flow("X", "Y", rate), Flow("Y", "X", "0.01 * Y")])
     table, start, times = around({"a": 1}, 3), {"X": 1000, "Y": 1}, np.arange(2000.0, 2051, 5)
     for row, run in enumerate(simulate_many(model, table, start, times)):
         assert_accurate(run, model, table.loc[row], start, times, max_step=0.05)
+    assert not solved_apart
+
+
+@pytest.mark.parametrize("rate", ["sqrt(t)", sp.erf(sp.Symbol("t"))])
+def test_a_rate_without_a_known_series_is_solved_apart(rate, solved_apart):
+    model = Model("Rough", ["X"], [Flow(None, "X", rate), Flow("X", None, "a * X")])
+    (run,) = simulate_many(model, pd.DataFrame({"a": [1]}), {"X": 1}, TIMES)
+    assert_accurate(run, model, {"a": 1}, {"X": 1}, TIMES)
+    assert solved_apart
+
+
+def test_a_series_with_gaps_does_not_hide_its_error():
+    model = Model("Gaps", ["X", "Y"], [Flow(None, "X", "1"), Flow("Y", None, "a * X**5 * Y")])
+    (run,) = simulate_many(model, pd.DataFrame({"a": [6]}), {"X": 0, "Y": 1}, TIMES / 70)
+    np.testing.assert_allclose(run[:, 1], np.exp(-((TIMES / 70) ** 6)), 1e-6)
 
 
 def test_a_long_chain_fills_from_empty():
