@@ -52,11 +52,11 @@ def agrees(printed: Any, value: Any, tolerance: float | None = None) -> bool:
     """Whether each value is within ``tolerance``, or one unit of the last printed digit."""
     texts, values = flatten(printed), flatten(value)
     if len(texts) != len(values):
-        raise ValueError(f"{len(values)} values cannot be compared with {printed}.")
+        return False
     for text, number in zip(texts, values, strict=True):
         exact = Decimal(text.replace(",", ""))
         allowed = 10.0 ** int(exact.as_tuple().exponent) if tolerance is None else tolerance
-        if not abs(float(number) - float(exact)) <= allowed * (1 + 1e-9):
+        if not abs(complex(number) - float(exact)) <= allowed * (1 + 1e-9):
             return False
     return True
 
@@ -94,19 +94,24 @@ def _checked(entry: dict[str, Any]) -> Claim:
     refuse_unknown(entry, [field.name for field in dataclasses.fields(Claim)], "field")
     if missing := [key for key in ("id", "where", "printed", "verdict") if key not in entry]:
         raise ValueError(f"the claim {entry.get('id', entry)!r} lacks {', '.join(missing)}.")
-    claim = Claim(**{"kind": "number" if is_numeric(entry["printed"]) else "statement"} | entry)
+    entry.setdefault("kind", "number" if is_numeric(entry["printed"]) else "statement")
+    claim = Claim(**entry)
     refuse_unknown([claim.verdict], VERDICTS, "verdict")
     refuse_unknown([claim.kind], KINDS, "kind")
     texts = flatten([claim.printed, *(v for v in (claim.ours, claim.mended) if v is not None)])
+    texts += [claim.id, claim.where, claim.what, claim.note, claim.reason, claim.method]
     if not all(isinstance(text, str) for text in texts):
         raise ValueError(f"in {claim.id!r}, put numbers in quotes, so that their digits count.")
+    if not claim.printed:
+        raise ValueError(f"{claim.id!r} has nothing in printed.")
     if claim.kind == "number" and not is_numeric(claim.printed):
         raise ValueError(f"{claim.id!r} is not a number. Write it as '1,234.5'.")
     if claim.tolerance is not None:
         finite_number(claim.tolerance, f"the tolerance of {claim.id!r}")
         if not claim.reason:
             raise ValueError(f"{claim.id!r} has a tolerance, so it needs a reason.")
-    if claim.verdict in ("corrected", "refuted") and claim.ours is None and claim.mended is None:
+    by_mend = claim.mended and (claim.kind, claim.verdict) == ("formula", "corrected")
+    if claim.verdict in ("corrected", "refuted") and not (claim.ours or by_mend):
         raise ValueError(f"{claim.id!r} is {claim.verdict}, so it must pin our value in ours.")
     if claim.verdict != "reproduced" and not claim.note:
         raise ValueError(f"{claim.id!r} is {claim.verdict}, so it needs a note that says why.")

@@ -3,6 +3,8 @@
 import html
 import os
 from collections.abc import Mapping
+from dataclasses import replace
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -45,16 +47,16 @@ class Ledger:
         """Check printed numbers against ``value``, and failing that against ``mended``, which is
         what we get once the slip named in the claim's note is put right."""
         claim = self._claim(id, "number")
-        follows = [
+        printed, once_mended = [
             v is not None and agrees(claim.printed, v, claim.tolerance) for v in (value, mended)
         ]
-        self._record(claim, *follows, ours=value)
+        self._record(claim, printed, once_mended, ours=value)
 
     def formula(self, id: str, derived: Any, where: Mapping[str, Any] | None = None) -> None:
         """Check a printed formula, list or matrix. ``where`` defines the paper's shorthands."""
         claim = self._claim(id, "formula")
-        follows = [_same(f, derived, where or {}) for f in (claim.printed, claim.mended)]
-        self._record(claim, *follows, ours=derived, where=where or {})
+        printed, mended = [_same(f, derived, where or {}) for f in (claim.printed, claim.mended)]
+        self._record(claim, printed, mended, ours=derived, where=where or {})
 
     def statement(self, id: str, holds: Any, ours: Any = None, mended: Any = False) -> None:
         """Check a statement in words. ``holds`` and ``mended`` are computed truth values."""
@@ -107,6 +109,8 @@ class Ledger:
     def _claim(self, id: str, kind: str | None = None) -> Claim:
         refuse_unknown([id], self.claims, "claim")
         claim = self.claims[id]
+        if (kind, claim.kind) == ("formula", "statement"):  # as read from a file without kinds
+            return replace(claim, kind="formula")
         if kind not in (None, claim.kind):
             raise ValueError(
                 f"The claim {id!r} is a {claim.kind}. Use {claim.kind}(), or set its kind."
@@ -160,11 +164,12 @@ class Ledger:
 
 def _listed(values: Any, like: Any = None) -> str:
     """Values as text; computed ones to as many decimals as their printed counterparts."""
-    texts = flatten(values)
-    for index, printed in enumerate(flatten(like) if like else []):
+    texts, patterns = flatten(values), cycle(flatten(like) if like else [])
+    for index, printed in zip(range(len(texts)), patterns, strict=False):
         mantissa, exponent, _ = printed.lower().partition("e")
         decimals = len(mantissa.partition(".")[2])
-        texts[index] = f"{float(texts[index]):,.{decimals}{'e' if exponent else 'f'}}"
+        value = complex(texts[index])
+        texts[index] = format(value if value.imag else value.real, f",.{decimals}{exponent or 'f'}")
     return "; ".join(texts).replace("-", "−").replace("nan", "none")
 
 
