@@ -118,6 +118,8 @@ class Problem:
         if times[0] < self.start:
             raise ValueError(f"The year {times[0]:g} lies before the start, {self.start:g}.")
         model = _with_counters(self.model, summed)
+        known = [*self.values, *self.model.compartments, *filter(None, named)]
+        refuse_unknown(model.parameters, known, "flow, compartment or parameter")
         starts = {name: evaluate(self.initial.get(name, 0), runs) for name in model.compartments}
         with warnings.catch_warnings(action="ignore"):  # a failed run counts as a very bad fit
             paths = simulate_many(
