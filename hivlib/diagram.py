@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -41,10 +42,12 @@ def draw_diagram(model: Model, positions: Mapping[str, tuple[float, float]] | No
             heading = (end - start) / abs(end - start)
             taken[source].append(heading)
             taken[target].append(-heading)
-            between = [(z - start) / (end - start) for z in place.values()]
-            blocked = any(0.01 < z.real < 0.99 and abs(z.imag) < 0.1 for z in between)
+            between = {name: (z - start) / (end - start) for name, z in place.items()}
+            blocked = [c for c, z in between.items() if 0.01 < z.real < 0.99 and abs(z.imag) < 0.1]
             bend = 0.45 if blocked else 0.25 * ((target, source) in arrows)
             side = 1j * heading if bend else max(1j * heading, -1j * heading, key=_upward)
+            for name in blocked:  # so that its own arrows keep clear of the arc
+                taken[name].append(side)
             middle = (start + end) / 2 + side * bend * abs(end - start) / 2
             start += _edge(heading + 2 * bend * side)
             end += _edge(-heading + 2 * bend * side)
@@ -61,10 +64,14 @@ def draw_diagram(model: Model, positions: Mapping[str, tuple[float, float]] | No
             start, end = (start, end) if source else (end, start)
         dashes = (0, (3, 1.5)) if any(flow.infection for flow in flows) else "-"
         ends = (start.real, start.imag), (end.real, end.imag)
-        look = {"mutation_scale": 14, "color": INK, "shrinkA": 0, "shrinkB": 0, "ls": dashes}
+        look: dict[str, Any] = {"mutation_scale": 14, "color": INK, "shrinkA": 0, "shrinkB": 0}
         ax.add_patch(
             FancyArrowPatch(
-                *ends, arrowstyle="-|>", connectionstyle=f"arc3,rad={-bend * 0.7}", **look
+                *ends,
+                arrowstyle="-|>",
+                connectionstyle=f"arc3,rad={-bend * 0.7}",
+                ls=dashes,
+                **look,
             )
         )
         across = ["right", "center", "left"][1 + round(side.real * 1.4)]
@@ -74,7 +81,7 @@ def draw_diagram(model: Model, positions: Mapping[str, tuple[float, float]] | No
     for name, look in styles(model).items():
         z, size = place[name], 2 * _HALF_BOX
         corner = (z.real - _HALF_BOX, z.imag - _HALF_BOX)
-        colours = {"fc": to_rgba(look["color"], 0.2), "ec": look["color"], "lw": 2}
+        colours: dict[str, Any] = {"fc": to_rgba(look["color"], 0.2), "ec": look["color"], "lw": 2}
         ax.add_patch(
             FancyBboxPatch(corner, size, size, "round,pad=0,rounding_size=0.05", **colours)
         )

@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -191,7 +192,7 @@ def _search(
         up, down = np.maximum(values, 0), np.maximum(-values, 0)
         return enters @ up + leaves @ down, enters @ down + leaves @ up
 
-    def active(inside: np.ndarray) -> np.ndarray:
+    def active(inside: np.ndarray) -> Any:
         with np.errstate(all="ignore"):
             return np.array(traffic(probes * inside[:, None])) > 0
 
@@ -199,7 +200,8 @@ def _search(
         raise ValueError("A rate is not finite with these parameters. Look for a division by 0.")
     for occupied in _patterns(lambda inside: active(inside)[0, :size].all(axis=1), allowed):
         inflow, outflow = active(occupied).any(axis=2)
-        held, counted = kept[:, occupied].any(axis=1), np.append(occupied, inflow[size:])
+        held: Any = kept[:, occupied].any(axis=1)
+        counted = np.append(occupied, inflow[size:])
         if (inflow != outflow)[counted].any() or totals[~held].any():
             continue
         if not occupied.any():

@@ -171,7 +171,7 @@ class Model:
         zeros = dict.fromkeys(self.compartments, 0.0) if fill else {}
         vector = ordered(zeros | by_name(state, "compartment"), self.compartments, "compartment")
         if (vector < 0).any():
-            name = self.compartments[vector.argmin()]
+            name = self.compartments[int(vector.argmin())]
             raise ValueError(f"The compartment {name} is {vector.min():g}. It cannot be negative.")
         return vector
 

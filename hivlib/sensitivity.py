@@ -89,7 +89,7 @@ def sobol(
             intervals = result.bootstrap(n_resamples=299)
     finally:
         np.random.set_state(before)
-    table = {}
+    table: dict[str, Any] = {}
     for name, order in (("first", "first_order"), ("total", "total_order")):
         low, high = getattr(intervals, order).confidence_interval
         table |= {name: getattr(result, order), f"{name}_lower": low, f"{name}_upper": high}

@@ -1,0 +1,113 @@
+import itertools
+
+import example_models as ex
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+import sympy as sp
+from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
+
+import hivlib as hiv
+from hivlib import Flow, Model, figures, page, papers
+
+MODELS = {name: getattr(papers, name).model for name in papers.NAMES}
+MODELS |= {"ten classes": ex.CASCADE, "two hosts": ex.HOST_VECTOR, "beds": ex.LIMITED_BEDS}
+MODELS |= {"per act": ex.PER_ACT, "implicit": ex.ROSS_MACDONALD}
+MARKUP = '"><script>alert(1)</script>'
+
+
+@pytest.fixture(autouse=True)
+def styled():
+    with plt.rc_context():
+        figures.use_style()
+        yield
+    plt.close("all")
+
+
+def patches(ax, kind):
+    return [patch for patch in ax.patches if isinstance(patch, kind)]
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_diagram_has_a_box_a_class_and_an_arrow_a_route(name):
+    model = MODELS[name]
+    ax = hiv.draw_diagram(model)
+    ax.figure.draw_without_rendering()  # fails on a label that cannot be typeset
+    boxes = [box.get_bbox() for box in patches(ax, FancyBboxPatch)]
+    assert len(boxes) == len(model.compartments)
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+    dashed = [arrow.get_linestyle() != "-" for arrow in patches(ax, FancyArrowPatch)]
+    assert len(dashed) == len({(f.source, f.target) for f in model.flows})
+    assert sum(dashed) == len({(f.source, f.target) for f in model.flows if f.infection})
+
+
+def test_an_arrow_shows_the_summed_rate_per_person():
+    model = Model("a", ["I"], [Flow("I", None, "mu*I"), Flow("I", None, "alpha*I")])
+    assert [text.get_text() for text in hiv.draw_diagram(model).texts] == [r"$\alpha + \mu$", "$I$"]
+
+
+def test_the_label_of_waning_immunity_is_clear_of_the_others():
+    ax = hiv.draw_diagram(ex.SIR.replace(flows=[*ex.SIR.flows, Flow("R", "S", "omega*R")]))
+    ax.figure.draw_without_rendering()
+    extents = [text.get_window_extent() for text in ax.texts]
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(extents, 2))
+
+
+def test_boxes_stand_where_they_are_put():
+    ax = hiv.draw_diagram(ex.SIR, {"S": (0, 0), "I": (2, 1)})
+    centres = [box.get_bbox().corners().mean(axis=0) for box in patches(ax, FancyBboxPatch)]
+    assert np.allclose(centres, [(0, 0), (2, -1), (3, 0)])
+    with pytest.raises(ValueError, match="same position"):
+        hiv.draw_diagram(ex.SIR, {"S": (0, 0), "I": (0, 0)})
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_no_two_classes_look_alike(name):
+    looks = [tuple(look.values()) for look in figures.styles(MODELS[name]).values()]
+    assert len(set(looks)) == len(looks)
+
+
+def test_a_figure_is_shown_with_its_alt_text_and_an_escaped_caption(monkeypatch):
+    shown, sitr = [], papers.sitr
+    monkeypatch.setattr(figures, "display", shown.append)
+    run = hiv.simulate(sitr.model, sitr.parameters, sitr.initial, range(9))
+    ax = figures.curves(sitr.model, run, ["i"])
+    assert ax.lines[0].get_ydata().tolist() == run["i"].tolist()
+    assert ax.lines[0].get_color() == figures.COLOURS["infected"]
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("Time (years)", "People")
+    figures.show(MARKUP, alt="A rising curve.")
+    assert shown[0].alt == "A rising curve." and "&lt;script" in shown[1].data
+    assert not plt.get_fignums()
+
+
+@pytest.mark.parametrize(
+    ("value", "tick", "prose"),
+    [(2_500_000, "2.5 M", "2,500,000"), (250_000, "250,000", "250,000"), (0, "0", "0")]
+    + [
+        (-0.01234, "−0.01234", "−0.0123"),
+        (999.9, "999.9", "1,000"),
+        (3e9, "3 bn", "3,000,000,000"),
+    ],
+)
+def test_numbers_are_readable(value, tick, prose):
+    assert (figures.readable(value), page.number(value)) == (tick, prose)
+
+
+def test_a_table_escapes_text_and_typesets_formulas():
+    cells = [MARKUP, sp.Symbol("beta"), 1234567, np.nan]
+    html = page.table(pd.DataFrame([cells], pd.Index([MARKUP], name=MARKUP), [MARKUP, *"abc"])).data
+    assert "<script" not in html and html.count("&lt;script") == 4
+    assert all(part in html for part in (r"\(\beta\)", "1,234,567", ">–<"))
+
+
+def test_text_keeps_bold_and_mathematics_but_makes_no_link():
+    assert page.inline_html("**a** $b<1$") == r"<strong>a</strong> \(b&lt;1\)"
+    assert r"\href" not in page.inline_html(r"$\href{a}{b}$")
+
+
+def test_a_download_stays_in_its_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    link = page.download("../run.csv", "β", "Run")
+    assert (tmp_path / "downloads/run.csv").read_text("utf-8") == "β"
+    assert 'href="downloads/run.csv"' in link.data
