@@ -25,6 +25,7 @@ lint: $(READY)
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
+	npx --yes oxlint@1.98.0 --deny-warnings hivlib/explorer _static/book.js
 
 lab: $(READY)
 	"$(BIN)/jupyter" lab chapters

@@ -42,7 +42,7 @@ sphinx:
     # No widget manager from a CDN: each live figure also comes as plain HTML.
     nb_ipywidgets_js: {}
     nb_mime_priority_overrides: [[html, application/vnd.jupyter.widget-view+json, null]]
-    myst_heading_anchors: 2
+    myst_heading_anchors: 3
     bibtex_reference_style: author_year
     autodoc_member_order: bysource
     autodoc_typehints: none

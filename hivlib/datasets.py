@@ -25,7 +25,7 @@ def load_data(name: str) -> pd.DataFrame:
     """The table ``data/<name>.csv``. Rows with something in ``via`` are second-hand."""
     files = {path.stem: path for path in sorted((book_root() / "data").glob("*.csv"))}
     refuse_unknown([name], files, "table")
-    return pd.read_csv(files[name], converters={"via": str, "note": str})
+    return pd.read_csv(files[name], dtype={"via": str, "note": str}).fillna({"via": "", "note": ""})
 
 
 def load_series(name: str, indicator: str, area: str = "Indonesia") -> pd.DataFrame:

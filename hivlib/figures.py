@@ -114,7 +114,7 @@ def curves(
 
 def points(ax: Axes, table: pd.DataFrame, label: str | None = None, **options: Any) -> None:
     """Plot published figures (indexed by year) as dots, with bars for their bounds."""
-    options = {"color": INK, "marker": "o", "markersize": 3.5, "linestyle": "none"} | options
+    options = {"color": INK, "marker": "o", "markersize": 3.5, "linestyle": "none", **options}
     ax.vlines(table.index, table["lower"], table["upper"], options["color"], lw=0.8, alpha=0.5)
     ax.plot(table.index, table["value"], label=label, **options)
     ax.locator_params("x", integer=True, nbins=4, steps=[1, 2, 5, 10])

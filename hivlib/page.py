@@ -10,8 +10,14 @@ import numpy as np
 import pandas as pd
 import sympy as sp
 from IPython.display import HTML, Math, display
+from sympy.printing.pretty.pretty_symbology import greek_unicode
 
 from hivlib.expressions import latex
+
+_TEX = {*greek_unicode, "varepsilon", "vartheta", "varphi", "infty", "partial", "prime", "ell"}
+_TEX |= {"frac", "sqrt", "left", "right", "text", "operatorname", "mathrm", "hat", "bar", "tilde"}
+_TEX |= {"ln", "log", "exp", "sin", "cos", "tanh", "min", "max", "det", "lim", "sum", "int", "dot"}
+_TEX |= {"le", "leq", "ge", "geq", "ne", "neq", "approx", "pm", "times", "cdot", "to", "in", "dots"}
 
 
 def setup() -> None:
@@ -25,8 +31,8 @@ def setup() -> None:
 def inline_html(text: object) -> str:
     """Escape text, but keep ``**bold**`` and ``$math$``."""
     escaped = re.sub(r"\*\*(.+?)\*\*", r"<strong>\1</strong>", html.escape(str(text)))
-    # MathJax can make links and set styles, which text from a file must not do.
-    escaped = re.sub(r"\\(?=href|style|class|cssId|require|data|def|let|newcommand)", "∖", escaped)
+    # Other TeX commands can make links and set styles, which text from a file must not do.
+    escaped = re.sub(r"\\([A-Za-z]+)", lambda m: m[0] if m[1] in _TEX else f"∖{m[1]}", escaped)
     return re.sub(r"\$(.+?)\$", r"\\(\1\\)", escaped)
 
 
@@ -60,7 +66,7 @@ def table(frame: Any, digits: int = 4, index: bool = True) -> HTML:
             value = float(value) if value.is_Float else f"${latex(value)}$"
         if isinstance(value, float | int | np.number) and not isinstance(value, bool):
             whole = isinstance(value, int | np.integer)
-            text = f"{value:g}" if tag == "th" else f"{value:,}" if whole else number(value, digits)
+            text = f"{value:g}" if tag == "th" else f"{value:,}" if whole else number(float(value), digits)
             return f'<{tag} class="number">{text}</{tag}>'
         return f"<{tag}>{inline_html('' if value is None else value)}</{tag}>"
 

@@ -22,7 +22,7 @@ jobs:
           python-version: "3.11"
           cache: pip
       - run: make lint
-      - run: make test book
+      - run: make book test
         env:
           HIVLIB_REPOSITORY: ${{ github.server_url }}/${{ github.repository }}
       - uses: actions/upload-pages-artifact@v3

@@ -1,4 +1,4 @@
-"""The five papers, in reading order. Each module declares ``model``, ``parameters``, ``initial``."""
+"""The five papers, in reading order. Each declares ``model``, ``parameters``, ``initial``."""
 
 from hivlib.papers import age_structure, cd4_stages, sai, sex_work, sitr
 
