@@ -31,6 +31,8 @@ class Flow:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "rate", parse(self.rate))
+        if self.rate.has(sp.zoo, sp.nan):
+            raise ValueError(f"The flow from {self.source} to {self.target} divides by zero.")
         if self.source == self.target:
             raise ValueError(f"A flow goes from {self.source} to itself. Give it two ends.")
 

@@ -58,7 +58,7 @@ def formulas(lines: Mapping[str, Any]) -> None:
 
 
 def table(frame: Any, digits: int = 4, index: bool = True) -> HTML:
-    """A DataFrame as a table that scrolls on a phone. Cells may hold ``$math$`` or SymPy."""
+    """A DataFrame as a table that scrolls on a phone. Cells may hold TeX or SymPy."""
     frame = pd.DataFrame(frame)
 
     def cell(value: Any, tag: str = "td") -> str:

@@ -208,3 +208,10 @@ def test_any_epidemic_is_accurate_and_keeps_its_people(rows, start):
     assert_accurate(runs[-1], SIRS, rows[-1], start, TIMES / 2)
     np.testing.assert_allclose(runs.sum(axis=2), sum(start.values()), 1e-9)
     assert (runs >= 0).all()
+
+
+def test_a_power_of_the_time_since_a_start_matches_its_closed_form():
+    model = Model("Fading", ["I"], [Flow(None, "I", "k * b**(t - t0) * (I + I)")])
+    runs = pd.DataFrame({"k": [0.1], "b": [0.9], "t0": [2010]})
+    end = simulate_many(model, runs, {"I": 1}, [2010, 2020])[0, -1, 0]
+    assert end == pytest.approx(np.exp(0.2 * (0.9**10 - 1) / np.log(0.9)), rel=1e-6)

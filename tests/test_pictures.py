@@ -103,7 +103,8 @@ def test_a_table_escapes_text_and_typesets_formulas():
 
 def test_text_keeps_bold_and_mathematics_but_makes_no_link():
     assert page.inline_html("**a** $b<1$") == r"<strong>a</strong> \(b&lt;1\)"
-    assert r"\href" not in page.inline_html(r"$\href{a}{b}$")
+    for command in (r"\href", r"\mmlToken", r"\bbox", r"\renewcommand"):
+        assert command not in page.inline_html(f"${command}{{a}}{{b}}$")
 
 
 def test_a_download_stays_in_its_folder(tmp_path, monkeypatch):

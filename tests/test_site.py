@@ -77,11 +77,12 @@ def test_a_page_is_whole_offline_and_accessible(visit, name, view):
     assert article.locator("mjx-merror").count() == 0
     prose = "".join(article.locator("p, td, th, li").all_inner_texts())
     assert not re.findall(r".{,30}(?:\\\(|\$|\{eval\}|\bnan\b|np\.float).{,30}", prose)
+    assert faults == []
 
-    found = Axe().run(page, "article.bd-article").response["violations"]
+    page.evaluate("Promise.allSettled(document.getAnimations().map((a) => a.finished))")
+    found = Axe().run(page, "article.bd-article", {"preload": False}).response["violations"]
     serious = [v for v in found if v["impact"] in ("serious", "critical")]
     assert [(v["id"], v["nodes"][0]["html"][:200]) for v in serious] == []
-    assert faults == []
 
 
 @pytest.mark.parametrize("name", PAGES)

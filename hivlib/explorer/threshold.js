@@ -58,7 +58,7 @@ function nextGenerationRadius(entries, size) {
 /** A function (rates, start, parameters) that gives the threshold numbers or throws Unsolvable. */
 export function thresholdFinder(recipe, span) {
   const [formulas, matrices, at] = [recipe.formulas, recipe.matrices, recipe.at].map(
-    (body) => body && compile(body),
+    (body) => body && compile(body, recipe.infected),
   );
   return (rates, start, p) => {
     if (recipe.reason) throw new Unsolvable(recipe.reason);

@@ -59,7 +59,6 @@ def threshold_recipe(model: Model, at: Any, r0: dict[str, Any] | None) -> dict[s
     F, V = infection_matrices(model)
     recipe = {
         "matrices": javascript(model, [*F, *V]),
-        "infected": [model.compartments.index(name) for name in model.infected],
         "mayBeEmpty": model.tracks_only_infected,
     }
     if at is not None:

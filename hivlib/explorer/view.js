@@ -29,9 +29,9 @@ function orReason(compute) {
 
 /** A function from values to their curves and thresholds, each a result or a reason for none. */
 function runner(spec) {
-  const [slopes, shown] = [compile(spec.slopes), compile(spec.shown)];
+  const [slopes, shown] = [spec.slopes, spec.shown].map((body) => compile(body, spec.infected));
   const span = spec.times.at(-1) - spec.times[0];
-  const findThresholds = thresholdFinder(spec.threshold, span);
+  const findThresholds = thresholdFinder({ ...spec.threshold, infected: spec.infected }, span);
   const longestStep = spec.dependsOnTime ? span / 200 : Infinity; // or it skips pulses
   return (values) => {
     const p = spec.parameters.map((name) => values[name]);

@@ -101,6 +101,7 @@ def explore(
     spec = {
         "parameters": model.parameters,
         "compartments": model.compartments,
+        "infected": [model.compartments.index(name) for name in model.infected],
         "start": start,
         "times": times.tolist(),
         "slopes": javascript(model, model.equations.values()),
