@@ -8,7 +8,7 @@ from typing import Any
 
 from hivlib.datasets import installed_book
 
-_CONTENTS = ("_config.yml", "_toc.yml", "LICENSE", "_ext/*.py", "_static/*", "chapters/*.*")
+_CONTENTS = ("_config.yml", "_toc.yml", "LICENSE", "_ext/*.py", "_static/*", "chapters/[!.]*.*")
 _DATA = ("data/*.csv", "data/claims/*.toml")
 _SET_UP = """\
 import importlib.util
@@ -21,7 +21,7 @@ if importlib.util.find_spec("hivlib") is None:
 from hivlib.datasets import installed_book
 
 # Colab fetches this notebook alone, without the files beside it.
-for file in (installed_book() / "chapters").glob("*.toml"):
+for file in (installed_book() / "chapters").glob("[!.]*.toml"):
     if not Path(file.name).exists():
         shutil.copy(file, ".")"""
 

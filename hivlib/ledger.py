@@ -94,7 +94,7 @@ class Ledger:
             raise DriftError(f"These claims were never checked: {', '.join(unchecked)}.")
         rows = "".join(
             f'<tr><td><a href="#claim-{html.escape(id)}">{inline_html(claim.what or id)}</a>'
-            f"<br><small>{inline_html(claim.where)}</small></td><td>{self._badge(id)}</td></tr>"
+            f" <small>{inline_html(claim.where)}</small></td><td>{self._badge(id)}</td></tr>"
             for id, claim in self.claims.items()
         )
         counts = {verdict: self.count(verdict) for verdict in VERDICTS}

@@ -66,7 +66,13 @@ def table(frame: Any, digits: int = 4, index: bool = True) -> HTML:
             value = float(value) if value.is_Float else f"${latex(value)}$"
         if isinstance(value, float | int | np.number) and not isinstance(value, bool):
             whole = isinstance(value, int | np.integer)
-            text = f"{value:g}" if tag == "th" else f"{value:,}" if whole else number(float(value), digits)
+            text = (
+                f"{value:g}"
+                if tag == "th"
+                else f"{value:,}"
+                if whole
+                else number(float(value), digits)
+            )
             return f'<{tag} class="number">{text}</{tag}>'
         return f"<{tag}>{inline_html('' if value is None else value)}</{tag}>"
 

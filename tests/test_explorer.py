@@ -67,6 +67,14 @@ def test_stiff_and_time_dependent_models_agree_with_python(open_page):
 
 
 @pytest.mark.browser
+def test_an_absent_host_infects_nobody(open_page):
+    flows = [Flow("S", "I", "b * S * J / (U + J)", infection=True), Flow("I", None, "I")]
+    hosts = Model("Two hosts", ["S", "I", "U", "J"], [*flows, Flow("J", None, "J")], ["I", "J"])
+    start = {"S": 9, "I": 1, "U": 0, "J": 0}
+    assert check_explorers(open_page(explore(hosts, {"b": 1}, start, TIMES, r0="b"))) == 1
+
+
+@pytest.mark.browser
 def test_r0_is_not_guessed_where_the_population_grows_or_is_closed(open_page):
     sai, flows = papers.sai, [Flow("S", "I", "b * S * I", infection=True), Flow("I", "S", "I")]
     closed = explore(Model("SIS", ["S", "I"], flows, ["I"]), {"b": 1}, {"S": 2, "I": 1}, TIMES)

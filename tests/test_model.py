@@ -92,6 +92,11 @@ def test_a_faulty_declaration_is_refused_with_its_mend(changes, message):
         SIR.replace(**changes)
 
 
+def test_a_rate_cannot_divide_by_zero():
+    with pytest.raises(ValueError, match="divides by zero"):
+        Flow("S", None, "S / 0")
+
+
 def test_a_flow_needs_two_ends():
     with pytest.raises(ValueError, match="to itself"):
         Flow("S", "S", "k")
