@@ -1,10 +1,13 @@
 """Sphinx hooks for this book: strict runs, downloads, launch buttons and no external request."""
 
+import html
 import os
+import re
 import shutil
 from pathlib import Path
 from typing import Any
 
+from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.config import Config
 
@@ -38,6 +41,16 @@ def drop_thebe(
     ]
 
 
+def restore_alt_text(_app: Sphinx, tree: nodes.document, _page: str) -> None:
+    """myst-nb loses the alt text of an output, so each caption carries that of its figure."""
+    image = None
+    for node in tree.findall(lambda node: isinstance(node, nodes.image | nodes.raw)):
+        if isinstance(node, nodes.image):
+            image = node
+        elif image is not None and (alt := re.search('data-alt="(.*?)"', node.astext())):
+            image["alt"] = html.unescape(alt[1])
+
+
 def copy_downloads(app: Sphinx, error: Exception | None) -> None:
     """Publish the files that the chapters wrote as they ran."""
     written = Path(app.srcdir) / "chapters" / "downloads"
@@ -51,5 +64,6 @@ def setup(app: Sphinx) -> dict[str, bool]:
     os.environ["TQDM_DISABLE"] = "1"
     app.connect("config-inited", add_launch_buttons)
     app.connect("html-page-context", drop_thebe, priority=900)
+    app.connect("doctree-resolved", restore_alt_text)
     app.connect("build-finished", copy_downloads)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 from sympy.codegen.cfunctions import expm1, log1p
-from sympy.printing.latex import LatexPrinter, translate
 
+from hivlib.typesetting import typeset
 from hivlib.values import nearest
 
 TIME = sp.Symbol("t")
@@ -119,28 +119,6 @@ def is_name(text: object) -> bool:
     )
 
 
-class _Printer(LatexPrinter):
-    def _as_ordered_terms(self, expr: sp.Expr, order: str | None = None) -> list[sp.Expr]:
-        """Gains before losses."""
-        return sorted(expr.as_ordered_terms(), key=lambda term: term.could_extract_minus_sign())
-
-
 def latex(expression: Any, **settings: Any) -> str:
-    """LaTeX for a formula as a modeller writes it: rates before classes, and ``Su`` as S sub u."""
-    expression = parse(expression) if isinstance(expression, str) else expression
-    expression = sp.Tuple(*expression) if isinstance(expression, list | tuple) else expression
-    if isinstance(expression, sp.MatrixBase):
-        expression = expression.as_immutable()
-    if not isinstance(expression, sp.Basic):
-        return str(sp.latex(expression, **settings))
-    stand_ins, names = {}, {}
-    for symbol in expression.free_symbols:
-        name, text = symbol.name, sp.latex(symbol)
-        is_greek = text.startswith("\\")
-        # SymPy orders factors by name, so each symbol is printed through a renamed one.
-        stand_ins[symbol] = sp.Symbol(f"{0 if is_greek else 1 if name.islower() else 2}{name}")
-        is_short = re.fullmatch("[A-Z][a-z]{1,2}", name) and translate(name) != f"\\{name}"
-        names[stand_ins[symbol]] = f"{name[0]}_{{{name[1:]}}}" if is_short else text
-    return str(
-        _Printer({**settings, "symbol_names": names}).doprint(expression.xreplace(stand_ins))
-    )
+    """LaTeX for a formula, with ``Su`` set as S with the subscript u."""
+    return typeset(parse(expression) if isinstance(expression, str) else expression, **settings)

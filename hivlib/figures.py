@@ -1,5 +1,6 @@
 """The book's one figure style, and the few plots that every chapter needs."""
 
+import html
 import io
 import itertools
 from collections.abc import Mapping, Sequence
@@ -136,7 +137,7 @@ def fits(results: Mapping[str, Any], years: Any = None, columns: int = 2) -> Any
         seen = series.data
         spread = np.exp(1.96 * series.error)
         bars = pd.DataFrame({"value": seen, "lower": seen / spread, "upper": seen * spread})
-        points(ax, bars, "published, with assumed error")
+        points(ax, bars, "data, with our assumed error")
         span = range(int(seen.index.min()), int(seen.index.max()) + 1) if years is None else years
         for (text, result), colour, dashes in zip(results.items(), colours, _DASHES, strict=False):
             if name in result.observed:
@@ -188,5 +189,6 @@ def show(caption: str, alt: str, legend: int = 3) -> None:
         figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
     png = image(figure)
     pixels = int.from_bytes(png[16:20])  # the width, from the PNG's header
+    described = f'data-alt="{html.escape(alt)}"'  # Sphinx drops the image's own; see _ext/book.py
     display(Image(png, alt=alt, width=round(0.52 * pixels)))
-    display(HTML(f'<p class="hiv-caption math">{inline_html(caption)}</p>'))
+    display(HTML(f'<p class="hiv-caption math" {described}>{inline_html(caption)}</p>'))

@@ -42,6 +42,7 @@ class Ledger:
         self.strict = is_strict(strict)
         self.verdicts: dict[str, str] = {}
         self.changed: set[str] = set()
+        self._reason_shown = ""
 
     def number(self, id: str, value: Any, mended: Any = None) -> None:
         """Check printed numbers against ``value``, and failing that against ``mended``, which is
@@ -156,7 +157,9 @@ class Ledger:
         if ours is not None and is_numeric(like := claim.ours or claim.printed):
             parts.append(f"Ours: {_listed(ours, like)}.")
         if claim.id not in self.changed:
-            parts += [claim.note, claim.reason, claim.method and f"By {claim.method}."]
+            reason = claim.reason * (claim.reason != self._reason_shown)  # once for a run of them
+            self._reason_shown = claim.reason
+            parts += [claim.note, reason, claim.method and f"By {claim.method}."]
         text = inline_html(" ".join(part for part in parts if part))
         anchor = html.escape(claim.id)
         return f'<p class="hiv-claim math" id="claim-{anchor}">{self._badge(claim.id)} {text}</p>'

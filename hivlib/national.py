@@ -51,6 +51,9 @@ initial = {"U1": 210_100.0, "U2": 117_500.0, "U3": 65_700.0, "T": 17_100.0}
 
 
 def reproduction_number(variant: Model, year: float) -> sp.Expr:
-    """The formula for R in this model or a variant, if its rates stayed as they are in ``year``."""
+    """The formula for the infections that a person causes before treatment, at a year's rates.
+
+    The years on treatment are left out, because the fit cannot tell how many they are.
+    """
     frozen = {name: formula.subs(TIME, year) for name, formula in variant.definitions.items()}
-    return next_generation(variant.replace(definitions=frozen)).r0
+    return next_generation(variant.replace(definitions=frozen)).r0.subs("epsilon", 0)

@@ -14,6 +14,7 @@ from sympy.printing.pretty.pretty_symbology import greek_unicode
 
 from hivlib.expressions import latex
 
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _TEX = {*greek_unicode, "varepsilon", "vartheta", "varphi", "infty", "partial", "prime", "ell"}
 _TEX |= {"frac", "sqrt", "left", "right", "text", "operatorname", "mathrm", "hat", "bar", "tilde"}
 _TEX |= {"ln", "log", "exp", "sin", "cos", "tanh", "min", "max", "det", "lim", "sum", "int", "dot"}
@@ -42,7 +43,8 @@ def number(value: float, digits: int = 3) -> str:
         return "–" if np.isnan(value) else f"{value:g}".replace("inf", "∞")
     rounded = float(f"{value:.{digits}g}")
     text = f"{rounded:,.0f}" if 10**digits <= abs(rounded) < 1e15 else f"{rounded:,.{digits}g}"
-    return re.sub("^-", "−", text)
+    text = re.sub(r"e(.\d+)", lambda m: "×10" + str(int(m[1])).translate(_RAISED), text)
+    return text.replace("-", "−")
 
 
 def interval(row: Any, digits: int = 3) -> str:

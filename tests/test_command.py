@@ -64,7 +64,7 @@ def test_bad_input_is_named_without_a_traceback(tmp_path, monkeypatch, capsys, a
 def test_reproduce_fails_when_the_data_of_a_copy_drift(tmp_path, monkeypatch, capsys):
     main(["copy", str(tmp_path)])
     inputs = tmp_path / "data/sitr_inputs.csv"
-    inputs.write_text(inputs.read_text().replace("526841", "526842"))
+    inputs.write_text(inputs.read_text().replace("526841", "527841"))
     monkeypatch.chdir(tmp_path)
     assert main(["reproduce", "sitr"]) == 1
     assert "sitr: FAILED. DriftError" in capsys.readouterr().out

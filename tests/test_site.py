@@ -75,8 +75,9 @@ def test_a_page_is_whole_offline_and_accessible(visit, name, view):
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     assert article.evaluate(CLIPPED) == []
     assert article.locator("mjx-merror").count() == 0
+    assert article.locator('img[alt$=".png"], img:not([alt])').count() == 0
     prose = "".join(article.locator("p, td, th, li").all_inner_texts())
-    assert not re.findall(r".{,30}(?:\\\(|\$|\{eval\}|\bnan\b|np\.float).{,30}", prose)
+    assert not re.findall(r".{,30}(?:\\\(|\$|\{eval\}|\bnan\b|np\.[fi]).{,30}", prose)
     assert faults == []
 
     page.evaluate("Promise.allSettled(document.getAnimations().map((a) => a.finished))")

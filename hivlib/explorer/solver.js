@@ -10,11 +10,11 @@ export class Unsolvable extends Error {}
 /** A function (t, state, parameters) from generated code. 0/0 gives its limit, as in Python. */
 export function compile(body, infected = []) {
   const raw = new Function("t", "x", "p", body);
+  // An empty population is taken to be free of disease, or it would infect the other hosts.
+  const floor = (size, i) => Math.max(size, TINY ** (infected.includes(i) ? 1.4 : 0.7));
   return (t, x, p) => {
     const values = raw(t, x, p);
     if (!values.some(Number.isNaN)) return values;
-    // An empty population is taken to be free of disease, or it would infect the other hosts.
-    const floor = (size, i) => Math.max(size, TINY ** (infected.includes(i) ? 1.4 : 0.7));
     const limits = raw(t, x.map(floor), p);
     const rounded = limits.map((limit) => (Math.abs(limit) < Math.sqrt(TINY) ? 0 : limit));
     return values.map((value, i) => (Number.isNaN(value) ? rounded[i] : value));
