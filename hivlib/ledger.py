@@ -154,7 +154,8 @@ class Ledger:
             parts.append(f"Printed: {_listed(claim.printed)}.")
         elif self.verdicts[claim.id] != "reproduced" and isinstance(claim.printed, str):
             parts.append(f"Printed: ${latex(claim.printed)}$.")
-        if ours is not None and is_numeric(like := claim.ours or claim.printed):
+        told = claim.kind == "statement" and claim.note and claim.id not in self.changed
+        if ours is not None and not told and is_numeric(like := claim.ours or claim.printed):
             parts.append(f"Ours: {_listed(ours, like)}.")
         if claim.id not in self.changed:
             reason = claim.reason * (claim.reason != self._reason_shown)  # once for a run of them
