@@ -140,7 +140,9 @@ class Fit:
     def summary(self) -> pd.DataFrame:
         """Each free parameter with its 95% interval, and whether the data identify it."""
         table = pd.DataFrame({name: self.interval(name) for name in self._problem.free}).T
-        status = dict.fromkeys(self.on_ridge, "no: on a ridge")
+        # The curvature at the best fit can promise more than the samples bear out.
+        filled = np.log(table["upper"] / table["lower"]) / (self._problem.high - self._problem.low)
+        status = dict.fromkeys([*self.on_ridge, *table.index[filled > 0.8]], "no: on a ridge")
         status |= dict.fromkeys(self.at_bound, "no: at a bound")
         return table.assign(identified=[status.get(name, "yes") for name in table.index])
 
