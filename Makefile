@@ -27,8 +27,9 @@ lint: $(READY)
 	"$(BIN)/mypy"
 	npx --yes oxlint@1.98.0 --deny-warnings hivlib/explorer _static/book.js
 
+# The settings draw every cell, or "Run All" would fill in the prose's numbers only on screen.
 lab: $(READY)
-	"$(BIN)/jupyter" lab chapters
+	"$(BIN)/jupyter" lab chapters --LabApp.app_settings_dir="$(CURDIR)/_lab"
 
 bench: $(READY)
 	"$(BIN)/python" -m benchmarks

@@ -43,7 +43,6 @@ sphinx:
     nb_ipywidgets_js: {}
     nb_mime_priority_overrides: [[html, application/vnd.jupyter.widget-view+json, null]]
     myst_heading_anchors: 3
-    bibtex_reference_style: author_year
     autodoc_member_order: bysource
     autodoc_typehints: none
     html_static_path: [_static]

@@ -8,8 +8,8 @@ from typing import Any
 
 from hivlib.datasets import installed_book
 
-_CONTENTS = ("_config.yml", "_toc.yml", "LICENSE", "_ext/*.py", "_static/*", "chapters/[!.]*.*")
-_DATA = ("data/*.csv", "data/claims/*.toml")
+_SETTINGS = ("_config.yml", "_toc.yml", "LICENSE", "_ext/*.py", "_static/*", "_lab/*.json")
+_CONTENTS = ("chapters/[!.]*.*", "data/*.csv", "data/claims/*.toml")
 _SET_UP = """\
 import importlib.util
 import shutil
@@ -48,7 +48,9 @@ def copy_book(target: Path, solutions: bool = True, source: str | None = None) -
 
 def _files(solutions: bool, source: str | None) -> Iterator[tuple[Path, bytes]]:
     book = installed_book()
-    for path in (path for pattern in (*_CONTENTS, *_DATA) for path in sorted(book.glob(pattern))):
+    for path in (
+        path for pattern in (*_SETTINGS, *_CONTENTS) for path in sorted(book.glob(pattern))
+    ):
         if path.suffix == ".ipynb":
             yield path.relative_to(book), _notebook(path, solutions, source)
         elif path.is_file():
