@@ -31,7 +31,7 @@ lint: $(READY)
 lab: $(READY)
 	"$(BIN)/jupyter" lab chapters --LabApp.app_settings_dir="$(CURDIR)/_lab"
 
-bench: $(READY)
+bench: book
 	"$(BIN)/python" -m benchmarks
 
 clean:

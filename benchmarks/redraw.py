@@ -1,14 +1,16 @@
 """How long the CD4 model's explorer takes to answer a slider, in headless Chromium."""
 
 import shutil
+from pathlib import Path
 
 import numpy as np
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Page, sync_playwright
 
 from hivlib import explore
 from hivlib.papers.cd4_stages import initial, model, parameters
 
 SLIDERS, TIMES = ["xi", "tau1", "tau2", "epsilon2", "beta"], range(101)
+CHAPTER = Path(__file__).parents[1] / "_build/html/chapters/cd4_stages.html"
 SWEEP = """async () => {
   const milliseconds = [];
   for (const input of document.querySelectorAll("input[type=range]")) {
@@ -35,11 +37,18 @@ def main() -> None:
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=path).new_page()
         page.set_content(explore(model, parameters, initial, TIMES, SLIDERS).to_html())
-        page.locator(".hx-live").wait_for()
-        milliseconds = page.evaluate(SWEEP)
+        report(page, "The CD4 model alone, with R0 found numerically")
+        if CHAPTER.is_file():
+            page.goto(CHAPTER.as_uri())
+            page.evaluate("async () => { await MathJax.startup.promise; }")
+            report(page, "The built CD4 chapter")
+
+
+def report(page: Page, name: str) -> None:
+    page.locator(".hx-plot").scroll_into_view_if_needed()
+    milliseconds = page.evaluate(SWEEP)
     median, slow = np.percentile(milliseconds, [50, 95])
-    print(f"CD4 explorer, {len(TIMES)} times, {len(milliseconds)} moves of {len(SLIDERS)} sliders.")
-    print(f"A redraw (solve, R0, layout, paint): median {median:.1f} ms, 95% within {slow:.1f} ms.")
+    print(f"{name}: {len(milliseconds)} redraws, median {median:.1f} ms, 95% in {slow:.1f} ms.")
 
 
 if __name__ == "__main__":
