@@ -113,5 +113,6 @@ def test_a_wheel_and_a_git_address_work_in_a_clean_environment(tmp_path):
 
     if not (ROOT / ".git").exists():
         unavailable("This is not a git checkout.")
-    run(*install, "--force-reinstall", "--no-deps", f"hivlib[book] @ git+{ROOT.as_uri()}")
+    address = ROOT.as_uri().replace("file://", "git+file://localhost")  # older pips need a host
+    run(*install, "--force-reinstall", "--no-deps", f"hivlib[book] @ {address}")
     assert "sai: 33 reproduced" in run(scripts / "hivlib", "reproduce", "sai")
