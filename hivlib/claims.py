@@ -67,11 +67,16 @@ def tally(verdicts: Iterable[str]) -> str:
     return ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
 
 
+def claims_files() -> dict[str, Path]:
+    """The book's claims files, by the name of their paper."""
+    return {file.stem: file for file in sorted((book_root() / "data/claims").glob("*.toml"))}
+
+
 def read_claims(paper: str | Path) -> list[Claim]:
     """The claims of a paper of the book, given its name, or of any file, given its path."""
     path = Path(paper)
     if not path.suffix:
-        files = {file.stem: file for file in sorted((book_root() / "data/claims").glob("*.toml"))}
+        files = claims_files()
         refuse_unknown([str(paper)], files, "claims file")
         path = files[str(paper)]
     try:

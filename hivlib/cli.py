@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from hivlib.claims import tally
+from hivlib.claims import claims_files, tally
 from hivlib.datasets import book_root
 from hivlib.edition import copy_book
 from hivlib.values import refuse_unknown
@@ -43,8 +43,7 @@ def _reproduce(papers: list[str]) -> int:
     except ImportError:
         raise ValueError("reproduce needs papermill. Install hivlib with [book].") from None
 
-    book = book_root()
-    known = [path.stem for path in sorted((book / "data/claims").glob("*.toml"))]
+    book, known = book_root(), claims_files()
     refuse_unknown(papers, known, "paper")
     print(f"Checking the book in {book}", flush=True)
     total: Counter[str] = Counter()

@@ -67,14 +67,12 @@ def table(frame: Any, digits: int = 4, index: bool = True) -> HTML:
         if isinstance(value, sp.Basic):
             value = float(value) if value.is_Float else f"${latex(value)}$"
         if isinstance(value, float | int | np.number) and not isinstance(value, bool):
-            whole = isinstance(value, int | np.integer)
-            text = (
-                f"{value:g}"
-                if tag == "th"
-                else f"{value:,}"
-                if whole
-                else number(float(value), digits)
-            )
+            if tag == "th":
+                text = f"{value:g}"  # a year or a time, with no thousands mark
+            elif isinstance(value, int | np.integer):
+                text = f"{value:,}"
+            else:
+                text = number(float(value), digits)
             return f'<{tag} class="number">{text}</{tag}>'
         return f"<{tag}>{inline_html('' if value is None else value)}</{tag}>"
 

@@ -1,7 +1,7 @@
 """Best fits, and how far the data pin them down."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -123,13 +123,18 @@ class Fit:
 
         return self._problem.runs(sample(cost, self._best, self._information, self._seed))
 
+    def _runs(self, bands: bool = True) -> pd.DataFrame:
+        """The best fit and then, for ``bands``, the samples: the rows that ``_summarise`` takes."""
+        others = [self.samples] if bands else []
+        return pd.concat([pd.DataFrame([self.values]), *others], ignore_index=True)
+
     def interval(self, quantity: Any) -> pd.Series:
         """``value``, ``lower`` and ``upper`` (95%) of a formula in the parameters, such as R0.
 
         It may instead be a function of a dict of the model's parameters.
         """
-        runs = pd.concat([pd.DataFrame([self.values]), self.samples])
-        if isinstance(quantity, Callable) and not hasattr(quantity, "free_symbols"):  # type: ignore[arg-type]
+        runs = self._runs()
+        if callable(quantity) and not hasattr(quantity, "free_symbols"):
             values = np.array(
                 [quantity(row) for row in runs[list(self.parameters)].to_dict("records")]
             )
@@ -180,10 +185,8 @@ class Fit:
         refuse_unknown(changes or {}, self.values, "parameter")
         o = self.observed.get(series) or Observed(series, {}, error=1, correlation=0)
         years, seen = list(years), o.data.index
-        others = [self.samples] if bands else []
-        runs = pd.concat([pd.DataFrame([self.values]), *others], ignore_index=True)
-        wanted = [(o, years), (o, seen)]
-        future, past = self._problem.outputs(runs.assign(**changes or {}), wanted)
+        runs = self._runs(bands).assign(**changes or {})
+        future, past = self._problem.outputs(runs, [(o, years), (o, seen)])
         if np.isnan(future).any():
             raise ValueError(f"The model cannot be solved up to {max(years)} with these values.")
         if published:
