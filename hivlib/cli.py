@@ -10,9 +10,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from hivlib.claims import claims_files, tally
+from hivlib.core.files import book_root
 from hivlib.core.values import refuse_unknown
 from hivlib.editions.copies import copy_book
-from hivlib.tables.datasets import book_root
 from hivlib.view.language import LANGUAGES
 
 

@@ -9,8 +9,8 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from hivlib.core.files import book_root, read_text
 from hivlib.core.values import finite_number, refuse_unknown
-from hivlib.tables.datasets import book_root, read_text
 
 FORMAT = 1
 VERDICTS = ("reproduced", "corrected", "refuted", "uncheckable")

@@ -18,7 +18,7 @@ from pathlib import Path
 if importlib.util.find_spec("hivlib") is None:
     {install}
 
-from hivlib.tables.datasets import installed_book
+from hivlib.core.files import installed_book
 
 # Colab fetches this notebook alone, without the files beside it.
 for file in (installed_book() / "chapters").glob("[!.]*.toml"):

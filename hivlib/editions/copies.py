@@ -4,9 +4,9 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
+from hivlib.core.files import installed_book
 from hivlib.editions.cells import notebook_bytes, set_up_cell, without_solutions
 from hivlib.editions.translated import Translator
-from hivlib.tables.datasets import installed_book
 
 _SETTINGS = ("_config.yml", "_toc.yml", "LICENSE", "_ext/*.py", "_static/*", "_lab/*.json")
 _CONTENTS = ("chapters/[!.]*.*", "data/*.csv", "data/claims/*.toml")

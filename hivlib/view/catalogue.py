@@ -7,7 +7,7 @@ from pathlib import Path
 
 import polib
 
-from hivlib.tables.datasets import read_text
+from hivlib.core.files import read_text
 from hivlib.view.marks import Marks
 
 FORMULA = re.compile(r"\$\$.+?\$\$|\$.+?\$", re.S)

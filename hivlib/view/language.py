@@ -4,8 +4,8 @@ import json
 import os
 from pathlib import Path
 
+from hivlib.core.files import book_root, installed_book
 from hivlib.core.values import refuse_unknown
-from hivlib.tables.datasets import book_root, installed_book
 from hivlib.view.catalogue import Catalogue, fill, read_translations
 
 LANGUAGES = {"en": "English", "id": "Bahasa Indonesia"}
