@@ -5,7 +5,7 @@ READY_TO_TEST := .venv/ready-to-test
 # Notebook kernels must come from the same environment.
 export PATH := $(BIN):$(PATH)
 
-.PHONY: install book page site translate test lint lab bench pins clean
+.PHONY: install book page site translate test test-full lint lab bench pins clean
 
 install: $(READY)
 
@@ -30,25 +30,35 @@ page: $(READY)
 
 # Both languages and their PDFs. Needs Chromium.
 site: $(READY_TO_TEST)
-	"$(BIN)/python" -m publish.site
+	"$(BIN)/python" -m hivlib_publish.site
 
 translate: $(READY)
-	"$(BIN)/python" -m publish.translation
+	"$(BIN)/python" -m hivlib_publish.translation
 
-# The browser tests read the built site.
-test: site
-	"$(BIN)/pytest" --numprocesses 2 --dist worksteal
+PYTEST := "$(BIN)/pytest" --numprocesses 2 --dist load --maxschedchunk 1
+LEFT_OUT := browser or site or install or rerun
+
+# Runs each English notebook once, and keeps the runs for `make site` and `make test-full`.
+test: $(READY_TO_TEST)
+	rm -rf _build/runs
+	$(PYTEST) -m "not ($(LEFT_OUT))"
+	@echo "Left out: the browser, the Indonesian edition, the PDFs, the installs, released copies,"
+	@echo "and notebooks with changed code or parameters. To run them: make test-full"
+
+# All that `make test` leaves out. Needs Chromium, git and the package index.
+test-full: site
+	$(PYTEST) -m "$(LEFT_OUT)"
 
 lint: $(READY_TO_TEST)
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
 	"$(BIN)/lint-imports" --no-cache --no-logo
-	npx --yes oxlint@1.98.0 --deny-warnings hivlib/view/explorer _static publish/pdf
+	npx --yes oxlint@1.98.0 --deny-warnings hivlib/view/explorer publish
 
 # The settings draw every cell, or "Run All" would fill in the prose's numbers only on screen.
 lab: $(READY)
-	"$(BIN)/jupyter" lab chapters --LabApp.app_settings_dir="$(CURDIR)/_lab"
+	"$(BIN)/jupyter" lab chapters --LabApp.app_settings_dir="$(CURDIR)/publish/hivlib_publish/lab"
 
 bench: book $(READY_TO_TEST)
 	"$(BIN)/python" -m benchmarks

@@ -17,7 +17,7 @@ html:
   extra_footer: Text under CC BY 4.0 and code under the MIT licence. Data keeps its publishers' terms.
 
 launch_buttons:
-  # _ext/book_notebooks.py adds Binder and Colab when it is told the repository's address.
+  # hivlib_publish adds Binder and Colab when it is told the repository's address.
   binderhub_url: ""
   colab_url: ""
 
@@ -26,12 +26,7 @@ sphinx:
     - sphinx.ext.autodoc
     - sphinx_exercise
     - sphinx-mathjax-offline
-  local_extensions:
-    book: _ext
-    book_editions: _ext
-    book_notebooks: _ext
-    book_pages: _ext
-    book_words: _ext
+    - hivlib_publish.extensions
   recursive_update: true
   config:
     language: en
@@ -52,7 +47,6 @@ sphinx:
     myst_heading_anchors: 3
     autodoc_member_order: bysource
     autodoc_typehints: none
-    html_static_path: [_static]
     html_theme_options:
       navbar_persistent: []  # the default breaks the phone menu and doubles the search button
       pygments_light_style: a11y-high-contrast-light

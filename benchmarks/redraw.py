@@ -7,7 +7,7 @@ from playwright.sync_api import Page, sync_playwright
 
 from hivlib import explore
 from hivlib.papers.cd4_stages import initial, model, parameters
-from publish.chromium import find_chromium
+from hivlib_publish.chromium import launch_chromium
 
 SLIDERS, TIMES = ["xi", "tau1", "tau2", "epsilon2", "beta"], range(101)
 CHAPTER = Path(__file__).parents[1] / "_build/html/chapters/cd4_stages.html"
@@ -29,13 +29,12 @@ SWEEP = """async () => {
 
 
 def main() -> None:
-    try:
-        path = find_chromium()
-    except FileNotFoundError as error:
-        print(f"Redraws were not measured. {error}")
-        return
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=path).new_page()
+        try:
+            page = launch_chromium(playwright).new_page()
+        except FileNotFoundError as error:
+            print(f"Redraws were not measured. {error}")
+            return
         page.set_content(explore(model, parameters, initial, TIMES, SLIDERS).to_html())
         report(page, "The CD4 model alone, with R0 found numerically")
         if CHAPTER.is_file():

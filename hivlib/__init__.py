@@ -5,7 +5,7 @@ from importlib import import_module
 
 import lazy_loader
 
-from hivlib.old_names import MOVED, OldNames
+from hivlib.old_names import MOVED, MOVED_TO_PUBLISH, OldNames
 
 sys.meta_path.insert(0, OldNames())
 
@@ -14,4 +14,6 @@ _public, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 
 def __getattr__(name: str) -> object:
-    return import_module(f"hivlib.{name}") if name in MOVED else _public(name)
+    if name in MOVED or f"hivlib.{name}" in MOVED_TO_PUBLISH:
+        return import_module(f"hivlib.{name}")
+    return _public(name)

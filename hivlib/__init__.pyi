@@ -44,3 +44,5 @@ from .view import page as page
 from .view.diagram import draw_diagram as draw_diagram
 from .view.explorer import Slider as Slider
 from .view.explorer import explore as explore
+from .view.language import say as say
+from .view.language import say_plural as say_plural

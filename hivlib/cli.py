@@ -12,8 +12,8 @@ from pathlib import Path
 from hivlib.claims import claims_files, tally
 from hivlib.core.files import book_root
 from hivlib.core.values import refuse_unknown
-from hivlib.editions.copies import copy_book
 from hivlib.view.language import LANGUAGES
+from hivlib_publish.copies import copy_book
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

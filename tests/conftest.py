@@ -4,8 +4,10 @@ import matplotlib
 import pytest
 from environment import unavailable
 from hypothesis import HealthCheck, settings
+from playwright.sync_api import sync_playwright
 
-from publish.chromium import find_chromium
+from hivlib_publish.chromium import launch_chromium
+from hivlib_publish.pdf.press import check_browser
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for kernels: the workers fill the cores
 matplotlib.use("agg")
@@ -21,21 +23,23 @@ settings.load_profile("seeded")
 
 def pytest_collection_modifyitems(items):
     """The longest tests go first, so that no worker is left alone with one at the end."""
-    items.sort(key=lambda item: item.get_closest_marker("install") is None)
-
-
-@pytest.fixture(scope="session")
-def chromium():
-    try:
-        return find_chromium()
-    except FileNotFoundError as error:
-        unavailable(str(error))
+    items.sort(key=lambda item: [not item.get_closest_marker(m) for m in ("long", "notebook")])
 
 
 @pytest.fixture(scope="module")
-def browser(chromium):
+def browser():
     # Module scope, because Playwright's event loop would block papermill's in later tests.
-    from playwright.sync_api import sync_playwright
-
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
+        try:
+            yield launch_chromium(playwright)
+        except FileNotFoundError as error:
+            unavailable(str(error))
+
+
+@pytest.fixture(scope="session")
+def printer():
+    """For a test that starts the press, which has a browser of its own."""
+    try:
+        check_browser()
+    except FileNotFoundError as error:
+        unavailable(str(error))

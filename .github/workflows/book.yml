@@ -4,8 +4,6 @@ on:
   push:
     branches: [main]
   pull_request:
-  schedule:
-    - cron: "17 3 1 * *" # monthly, to catch decay
   workflow_dispatch:
 
 permissions:
@@ -21,10 +19,12 @@ jobs:
           fetch-depth: 0 # the tests run the notebooks of released commits
       - uses: actions/setup-python@v7
         with:
-          python-version: "3.11"
+          # The last is the default. The first is for the run on Colab's versions.
+          python-version: |
+            3.13
+            3.11
           cache: pip
-      - run: make lint
-      - run: make site test
+      - run: bash .ci/run
         env:
           HIVLIB_REPOSITORY: ${{ github.server_url }}/${{ github.repository }}
       - uses: actions/upload-pages-artifact@v5

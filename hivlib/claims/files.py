@@ -10,11 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from hivlib.core.files import book_root, read_text
+from hivlib.core.messages import Message, joined
 from hivlib.core.values import finite_number, refuse_unknown
 
 FORMAT = 1
 VERDICTS = ("reproduced", "corrected", "refuted", "uncheckable")
 KINDS = ("number", "formula", "statement")
+_ROUNDING = 1e-9  # so that a gap of exactly one unit passes, whatever the float's last bit
 _NUMBER = re.compile(r"[-+]?(\d{1,3}(,\d{3})+|\d+)(\.\d+)?([eE][-+]?\d+)?")
 
 
@@ -56,7 +58,7 @@ def agrees(printed: Any, value: Any, tolerance: float | None = None) -> bool:
     for text, number in zip(texts, values, strict=True):
         exact = Decimal(text.replace(",", ""))
         allowed = 10.0 ** int(exact.as_tuple().exponent) if tolerance is None else tolerance
-        if not abs(complex(number) - float(exact)) <= allowed * (1 + 1e-9):
+        if not abs(complex(number) - float(exact)) <= allowed * (1 + _ROUNDING):
             return False
     return True
 
@@ -72,7 +74,13 @@ def has_decimal_comma(written: Any, value: Any, tolerance: float | None = None) 
 def tally(verdicts: Iterable[str]) -> str:
     """Verdicts counted in words, such as "12 reproduced, 1 refuted"."""
     counts = Counter(verdicts)
-    return ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
+    words = {
+        "reproduced": Message("{count} reproduced", count=counts["reproduced"]),
+        "corrected": Message("{count} corrected", count=counts["corrected"]),
+        "refuted": Message("{count} refuted", count=counts["refuted"]),
+        "uncheckable": Message("{count} uncheckable", count=counts["uncheckable"]),
+    }
+    return joined(words[verdict] for verdict in VERDICTS if counts[verdict])
 
 
 def claims_files() -> dict[str, Path]:
@@ -81,7 +89,16 @@ def claims_files() -> dict[str, Path]:
 
 
 def read_claims(paper: str | Path) -> list[Claim]:
-    """The claims of a paper of the book, given its name, or of any file, given its path."""
+    """Read a claims file, and check its form.
+
+    :param paper: The name of one of the book's papers, such as "sitr", or the path of a file.
+    :returns: The claims in the order of the file. Each has the file's fields as attributes.
+
+    >>> import hivlib as hiv
+    >>> claims = {claim.id: claim for claim in hiv.read_claims("sitr")}
+    >>> claims["r0"].verdict
+    'reproduced'
+    """
     path = Path(paper)
     if not path.suffix:
         files = claims_files()
@@ -111,6 +128,12 @@ def _checked(entry: dict[str, Any]) -> Claim:
     claim = Claim(**entry)
     refuse_unknown([claim.verdict], VERDICTS, "verdict")
     refuse_unknown([claim.kind], KINDS, "kind")
+    _check_values(claim)
+    _check_verdict(claim)
+    return claim
+
+
+def _check_values(claim: Claim) -> None:
     texts = flatten([claim.printed, *(v for v in (claim.ours, claim.mended) if v is not None)])
     texts += [claim.id, claim.where, claim.what, claim.note, claim.reason, claim.method]
     if not all(isinstance(text, str) for text in texts):
@@ -123,9 +146,12 @@ def _checked(entry: dict[str, Any]) -> Claim:
         finite_number(claim.tolerance, f"the tolerance of {claim.id!r}")
         if not claim.reason:
             raise ValueError(f"{claim.id!r} has a tolerance, so it needs a reason.")
+
+
+def _check_verdict(claim: Claim) -> None:
+    """A verdict against the paper must come with our own value, and with its reason."""
     by_mend = claim.mended and (claim.kind, claim.verdict) == ("formula", "corrected")
     if claim.verdict in ("corrected", "refuted") and not (claim.ours or by_mend):
         raise ValueError(f"{claim.id!r} is {claim.verdict}, so it must pin our value in ours.")
     if claim.verdict != "reproduced" and not claim.note:
         raise ValueError(f"{claim.id!r} is {claim.verdict}, so it needs a note that says why.")
-    return claim

@@ -3,6 +3,7 @@
 import html
 import io
 import itertools
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -36,13 +37,21 @@ COLOURS = {
 }
 INK = "#222222"
 WIDTH = 6.2  # inches: narrow enough that the lettering can still be read on a phone
+# Heights in inches: of a single panel, a row of panels, the labels under them, a row of a legend.
+_HEIGHT, _ROW_HEIGHT, _AXIS_HEIGHT, _LEGEND_ROW_HEIGHT = 3.4, 2.2, 0.7, 0.22
+_LEGEND_WIDTH, _LEGEND_HANDLE = 72, 4  # in characters: the whole, and the sample of a line
+_SHOWN_SCALE = 0.52  # screen pixels to a pixel of the PNG, which has about twice as many
 _DASHES = ("-", "--", ":", "-.")
 
 
 def use_style() -> None:
-    """Apply the book's style to Matplotlib."""
+    """Apply the book's style to Matplotlib. ``page.setup`` does this too.
+
+    >>> import hivlib as hiv
+    >>> hiv.figures.use_style()
+    """
     style: dict[Any, Any] = {
-        "figure.figsize": (WIDTH, 3.4),
+        "figure.figsize": (WIDTH, _HEIGHT),
         "figure.constrained_layout.use": True,
         "font.size": 11,
         "axes.prop_cycle": plt.cycler(color=list(COLOURS.values())),
@@ -61,7 +70,15 @@ def use_style() -> None:
 
 
 def styles(model: Model) -> dict[str, dict[str, Any]]:
-    """A ``color`` and ``linestyle`` for each compartment. Those of one kind differ by dashes."""
+    """The look of each compartment. Those of one kind share a colour, and differ by dashes.
+
+    :param model: The model, whose ``kinds`` choose the colours.
+    :returns: For each compartment, a ``color`` and a ``linestyle`` to pass to Matplotlib.
+
+    >>> import hivlib as hiv
+    >>> hiv.figures.styles(hiv.papers.sitr.model)["s"]
+    {'color': '#0072B2', 'linestyle': '-'}
+    """
     kinds = {name: model.kinds[name] for name in model.compartments if name in model.kinds}
     refuse_unknown(kinds.values(), COLOURS, "kind")
     if model.infected and "infected" not in kinds.values():
@@ -73,28 +90,72 @@ def styles(model: Model) -> dict[str, dict[str, Any]]:
 
 
 def label(model: Model, name: str) -> str:
-    """A symbol and its meaning, for a legend or an axis."""
-    return f"${latex(name)}$" + (f": {model.labels[name]}" if name in model.labels else "")
+    """A symbol and its meaning, for a legend or an axis.
+
+    :param model: The model, whose ``labels`` give the meanings.
+    :param name: A compartment or a parameter.
+    :returns: The symbol in TeX, and its meaning in the reader's language if it has one.
+
+    >>> import hivlib as hiv
+    >>> hiv.figures.label(hiv.papers.sitr.model, "s")
+    '$s$: susceptible'
+    """
+    symbol = f"${latex(name)}$"
+    if name not in model.labels:
+        return symbol
+    return say("{symbol}: {meaning}", symbol=symbol, meaning=model.labels[name])
 
 
 def readable(value: float, _position: int | None = None) -> str:
-    """A tick label: 2,500,000 becomes "2.5 M" and 250000 becomes "250,000"."""
+    """A number as the label of a tick.
+
+    :param value: The number.
+    :param _position: Not used. Matplotlib passes the tick's position.
+    :returns: The label, with M for millions and bn for billions.
+
+    >>> import hivlib as hiv
+    >>> hiv.figures.readable(2_500_000), hiv.figures.readable(250_000)
+    ('2.5 M', '250,000')
+    """
     if 1e9 <= abs(value) < 1e13:
-        return say("%1 bn", f"{value / 1e9:,.5g}")
+        return say("{amount} bn", amount=f"{value / 1e9:,.5g}")
     if 1e6 <= abs(value) < 1e9:
-        return say("%1 M", f"{value / 1e6:,.5g}")
+        return say("{amount} M", amount=f"{value / 1e6:,.5g}")
     return f"{value:,.7g}".replace("-", "−")
 
 
 def panels(rows: int = 1, columns: int = 1, height: float | None = None, **options: Any) -> Any:
-    """One axes, or a flat array of them, in a new figure of the book's width."""
-    size = (WIDTH, height or (3.4 if rows * columns == 1 else 0.7 + 2.2 * rows))
-    axes = plt.subplots(rows, columns, figsize=size, **options)[1]
+    """Start a figure of the book's width.
+
+    :param rows: The number of rows of panels.
+    :param columns: The number of columns.
+    :param height: The height in inches. By default it follows from the rows.
+    :param options: Passed to Matplotlib's ``subplots``, such as ``sharex=True``.
+    :returns: One axes, or a flat array of them.
+
+    >>> import hivlib as hiv
+    >>> left, right = hiv.figures.panels(1, 2)
+    """
+    if not height:
+        height = _HEIGHT if rows * columns == 1 else _AXIS_HEIGHT + _ROW_HEIGHT * rows
+    _figure, axes = plt.subplots(rows, columns, figsize=(WIDTH, height), **options)
     return axes.ravel() if isinstance(axes, np.ndarray) else axes
 
 
 def finish(ax: Axes, x: str | None = None, y: str | None = None, **options: Any) -> Axes:
-    """Label both axes, apply ``ax.set(**options)`` and make large numbers readable."""
+    """Label both axes, and make large numbers readable.
+
+    :param ax: The axes.
+    :param x: The label of the horizontal axis.
+    :param y: The label of the vertical axis.
+    :param options: Passed to ``ax.set``, such as ``ylim=(0, None)``.
+    :returns: The same axes.
+
+    >>> import hivlib as hiv
+    >>> ax = hiv.figures.panels()
+    >>> hiv.figures.finish(ax, "Year", "People").get_xlabel()
+    'Year'
+    """
     ax.set(xlabel=x or "", ylabel=y or "", **options)
     ax.yaxis.set_major_formatter(FuncFormatter(readable))
     if ax.get_yscale() == "log":
@@ -111,7 +172,23 @@ def curves(
     x: str = "Time (years)",
     **options: Any,
 ) -> Axes:
-    """Plot compartments of a run in their colours. ``options`` go to ``ax.set``."""
+    """Plot the compartments of a run in their colours.
+
+    :param model: The model that was run.
+    :param run: The table from ``simulate``.
+    :param names: The compartments to plot. By default, all of them.
+    :param ax: The axes to draw on. By default, those of a new figure.
+    :param y: The label of the vertical axis.
+    :param x: The label of the horizontal axis.
+    :param options: Passed to ``ax.set``.
+    :returns: The axes.
+
+    >>> import hivlib as hiv
+    >>> from hivlib.papers.sitr import initial, model, parameters
+    >>> run = hiv.simulate(model, parameters, initial, range(50))
+    >>> len(hiv.figures.curves(model, run, ["s", "i"], y="Proportion").lines)
+    2
+    """
     ax, looks = ax or panels(), styles(model)
     for name in names or model.compartments:
         ax.plot(run.index, run[name], label=label(model, name), **looks[name])
@@ -119,7 +196,18 @@ def curves(
 
 
 def points(ax: Axes, table: pd.DataFrame, label: str | None = None, **options: Any) -> None:
-    """Plot published figures (indexed by year) as dots, with bars for their bounds."""
+    """Plot published figures as dots, with bars for their bounds.
+
+    :param ax: The axes to draw on.
+    :param table: The columns ``value``, ``lower`` and ``upper``, indexed by year.
+    :param label: The words in the legend.
+    :param options: Passed to ``ax.plot``, such as ``color``.
+
+    >>> import hivlib as hiv
+    >>> ax = hiv.figures.panels()
+    >>> estimates = hiv.load_series("national_hiv", "plhiv")
+    >>> hiv.figures.points(ax, estimates, "UNAIDS")
+    """
     options = {"color": INK, "marker": "o", "markersize": 3.5, "linestyle": "none", **options}
     ax.vlines(table.index, table["lower"], table["upper"], options["color"], lw=0.8, alpha=0.5)
     ax.plot(table.index, table["value"], label=label, **options)
@@ -127,16 +215,40 @@ def points(ax: Axes, table: pd.DataFrame, label: str | None = None, **options: A
 
 
 def band(ax: Axes, table: pd.DataFrame, label: str | None = None, **options: Any) -> None:
-    """Plot the ``value`` column as a line, shaded from ``lower`` to ``upper``."""
+    """Plot a line, and shade the interval around it.
+
+    :param ax: The axes to draw on.
+    :param table: The columns ``value``, ``lower`` and ``upper``, indexed by time.
+    :param label: The words in the legend.
+    :param options: Passed to ``ax.plot``, such as ``color``.
+
+    >>> import hivlib as hiv
+    >>> ax = hiv.figures.panels()
+    >>> estimates = hiv.load_series("national_hiv", "plhiv")
+    >>> hiv.figures.band(ax, estimates, "UNAIDS")
+    """
     (line,) = ax.plot(table.index, table["value"], label=label, **options)
     shade = line.get_color()
     ax.fill_between(table.index, table["lower"], table["upper"], color=shade, alpha=0.2, lw=0)
 
 
 def fits(results: Mapping[str, Any], years: Any = None, columns: int = 2) -> Any:
-    """A panel for each observed series of the last fit, with each fit's curve and 95% band."""
+    """Plot the data of a fit, with the curve and 95% band of each fit.
+
+    :param results: Up to three results of ``fit``, by their words in the legend. Each
+        series of the last one gets a panel.
+    :param years: The times of the curves. By default, those that the data span.
+    :param columns: The number of panels in a row.
+    :returns: The array of axes.
+
+    >>> import hivlib as hiv
+    >>> model = hiv.Model("decay", ["I"], [hiv.Flow("I", None, "k * I")])
+    >>> data = {"I": hiv.Observed("I", {1: 80, 2: 66, 3: 55}, error=0.05, correlation=0)}
+    >>> result = hiv.fit(model, {"k": 0.1}, {"I": 100}, data, {"k": (0.01, 1)}, warn=False)
+    >>> axes = hiv.figures.fits({"Our fit": result}, columns=1)
+    """
     observed = list(results.values())[-1].observed
-    axes = np.atleast_1d(panels(-(-len(observed) // columns), columns))
+    axes = np.atleast_1d(panels(math.ceil(len(observed) / columns), columns))
     colours = [COLOURS[kind] for kind in ("susceptible", "infected", "treated")]
     for ax, (name, series) in zip(axes, observed.items(), strict=False):
         points(ax, series.bars(), "data, with our assumed error")
@@ -156,7 +268,19 @@ def _span(times: pd.Index) -> Any:
 
 
 def drivers(elasticities: pd.Series, indices: pd.DataFrame, outcome: str, most: int = 9) -> None:
-    """Bars for the largest elasticities of R0, beside the Sobol indices of an outcome."""
+    """Plot the largest elasticities of R0 beside the Sobol indices of an outcome.
+
+    :param elasticities: The result of ``elasticities``.
+    :param indices: The table of indices from ``sobol``.
+    :param outcome: The name of the outcome, for the axis.
+    :param most: The largest number of bars in a panel.
+
+    >>> import hivlib as hiv
+    >>> import pandas as pd
+    >>> made_up = {"first": 0.6, "total": 0.7, "total_lower": 0.6, "total_upper": 0.8}
+    >>> indices = pd.DataFrame(made_up, index=["beta"])
+    >>> hiv.figures.drivers(pd.Series({"beta": 1.0}), indices, "the peak")
+    """
     largest = elasticities.loc[elasticities.abs().nlargest(most).index][::-1]
     top = indices.nlargest(most, "total")[::-1]
     left, right = panels(1, 2, height=1.5 + 0.27 * max(len(largest), len(top)))
@@ -167,7 +291,7 @@ def drivers(elasticities: pd.Series, indices: pd.DataFrame, outcome: str, most: 
     right.barh(names, top["total"], color="#bbbbbb", label="with others (total)")
     right.barh(names, top["first"], 0.35, color=COLOURS["susceptible"], label="alone (first order)")
     right.hlines(names, top["total_lower"], top["total_upper"], INK, lw=1, label="95% interval")
-    right.set_xlabel(f"Share of the variance of\n{outcome}")
+    right.set_xlabel(say("Share of the variance of\n{outcome}", outcome=outcome))
 
 
 def bifurcation(
@@ -179,10 +303,21 @@ def bifurcation(
     color: str = COLOURS["infected"],
     **options: Any,
 ) -> Axes:
-    """Draw a table from ``branches`` over the parameter ``name``: stable solid, unstable dashed.
+    """Draw a bifurcation diagram, with stable branches solid and unstable ones dashed.
 
-    ``y`` and ``x`` are columns, or formulas in them. To plot against R0, add it as a last column.
-    ``options``, such as ``xlabel``, go to ``ax.set``.
+    :param table: The table from ``branches``. To plot against R0, add it as a last column.
+    :param name: The parameter that was varied.
+    :param y: A column, or a formula in the columns, for the vertical axis.
+    :param x: The same for the horizontal axis. By default it is the parameter.
+    :param ax: The axes to draw on. By default, those of a new figure.
+    :param color: The colour of the branches.
+    :param options: Passed to ``ax.set``, such as ``xlabel``.
+    :returns: The axes.
+
+    >>> import hivlib as hiv
+    >>> model, parameters = hiv.papers.sitr.model, hiv.papers.sitr.parameters
+    >>> table = hiv.branches(model, parameters, "beta", [0.005, 0.05, 0.1])
+    >>> ax = hiv.figures.bifurcation(table, "beta", "i")
     """
     refuse_unknown([name, "stable"], table.columns, "column")
     if table[name].nunique() < 2:
@@ -200,7 +335,16 @@ def bifurcation(
 
 
 def image(figure: Figure) -> bytes:
-    """A figure as a PNG, sharp on dense screens. The figure is closed."""
+    """Turn a figure into a picture that is sharp on dense screens, and close it.
+
+    :param figure: A Matplotlib figure.
+    :returns: The bytes of a PNG file.
+
+    >>> import hivlib as hiv
+    >>> ax = hiv.figures.panels()
+    >>> hiv.figures.image(ax.figure)[1:4]
+    b'PNG'
+    """
     translate_figure(figure)
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=200, facecolor="white", bbox_inches="tight")
@@ -208,25 +352,41 @@ def image(figure: Figure) -> bytes:
     return buffer.getvalue()
 
 
-def show(caption: str, alt: str, legend: int = 3) -> None:
-    """Display the current figure with its caption and alt text.
-
-    Labelled lines share one legend above it, in ``legend`` columns; 0 leaves it out.
-    """
-    figure, alt = plt.gcf(), say(alt)
+def _add_legend(figure: Figure, most_columns: int) -> None:
+    """One legend above all panels, in as many columns as fit. The figure grows to hold it."""
     entries = {
         text: handle
         for ax in figure.axes
         for handle, text in zip(*ax.get_legend_handles_labels(), strict=True)
     }
-    if legend and entries:
-        longest = max(len(say(text).replace("\\", "")) for text in entries)
-        columns = min(legend, max(1, 72 // (longest + 4)))
-        figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(entries) // columns))
-        figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
+    if not entries:
+        return
+    longest = max(len(say(text).replace("\\", "")) for text in entries)
+    columns = min(most_columns, max(1, _LEGEND_WIDTH // (longest + _LEGEND_HANDLE)))
+    rows = math.ceil(len(entries) / columns)
+    figure.set_figheight(figure.get_figheight() + _LEGEND_ROW_HEIGHT * rows)
+    figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
+
+
+def show(caption: str, alt: str, legend: int = 3) -> None:
+    """Display the current figure, with one legend above it for all labelled lines.
+
+    :param caption: What the reader should see in the figure. It may hold TeX and bold text.
+    :param alt: A description for a reader who cannot see the figure.
+    :param legend: The largest number of columns in the legend. With 0 there is no legend.
+
+    >>> import hivlib as hiv
+    >>> ax = hiv.figures.panels()
+    >>> lines = ax.plot([0, 1], [2, 1], label="infected")
+    >>> hiv.figures.show("Infections halve.", alt="A falling line.")
+    <...>
+    """
+    figure, alt = plt.gcf(), say(alt)
+    if legend:
+        _add_legend(figure, legend)
     png = image(figure)
     pixels = int.from_bytes(png[16:20])  # the width, from the PNG's header
-    described = f'data-alt="{html.escape(alt)}"'  # Sphinx drops the image's own; see _ext/book.py
+    described = f'data-alt="{html.escape(alt)}"'  # the build gives it back to the image
     # In the metadata, because Image has no alt argument in Colab's IPython.
-    display(Image(png, width=round(0.52 * pixels), metadata={"alt": alt}))
+    display(Image(png, width=round(_SHOWN_SCALE * pixels), metadata={"alt": alt}))
     display(Passage(f'<p class="hiv-caption math" {described}>{inline_html(caption)}</p>'))

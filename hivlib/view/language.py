@@ -1,16 +1,18 @@
 """The reader's language. Code works in English, and text is translated as it is shown."""
 
-import json
-import os
 from pathlib import Path
+from typing import Any
 
 from hivlib.core.files import book_root, installed_book
+from hivlib.core.messages import Message, fill_fields
 from hivlib.core.values import refuse_unknown
-from hivlib.view.catalogue import Catalogue, fill, read_translations
+from hivlib.old_names import moved_attribute
+from hivlib.view.first_form import FirstForm
+from hivlib.view.old_matcher import fill
+from hivlib.view.translations import Translations, is_first_form, read_entries, usable_entries
 
 LANGUAGES = {"en": "English", "id": "Bahasa Indonesia"}
-_chosen: Catalogue | None = None
-_page: str | None = None
+_chosen: Translations | None = None
 
 
 class Said(str):
@@ -18,57 +20,112 @@ class Said(str):
 
 
 def catalogue_files(book: Path, language: str, page: str | None = None) -> list[Path]:
-    """Those that every page shares, and then the page's own."""
+    """The PO files that every page shares, and then the page's own."""
     refuse_unknown([language], LANGUAGES, "language")
     folder = book / "locale" / language
     own = folder.glob(f"chapters/{page}.po")
     return [*sorted(folder.glob("claims/*.po")), *sorted(folder.glob("*.po")), *own]
 
 
-def use_language(language: str, page: str | None = None) -> None:
+def choose_language(language: str, page: str | None = None) -> None:
     """Show captions, labels, tables and verdicts in "en" or "id". ``page`` names the chapter."""
-    global _chosen, _page
+    _choose(language, page, for_old_notebook=False)
+
+
+def use_language(language: str, page: str | None = None) -> None:
+    """``choose_language`` for notebooks of the first Indonesian edition, with its matcher."""
+    _choose(language, page, for_old_notebook=True)
+
+
+def _choose(language: str, page: str | None, for_old_notebook: bool) -> None:
+    global _chosen
     book = book_root() if (book_root() / "locale").is_dir() else installed_book()
-    files = catalogue_files(book, language, page)
-    _chosen = None if language == "en" else Catalogue(language, read_translations(files))
-    _page = page
+    catalogues = [read_entries(path) for path in catalogue_files(book, language, page)]
+    if language == "en":
+        _chosen = None
+        return
+    fallback = None
+    if for_old_notebook or any(map(is_first_form, catalogues)):
+        installed = (installed_book() / "locale" / language).glob("*.po")
+        fallback = FirstForm(language, catalogues, usable_entries(map(read_entries, installed)))
+    _chosen = Translations(language, usable_entries(catalogues), fallback)
 
 
 def current_language() -> str:
+    """The code of the reader's language."""
     return _chosen.language if _chosen else "en"
 
 
-def edition_folder(language: str) -> str:
-    """Where a language's pages lie within the site."""
-    return "" if language == "en" else f"{language}/"
+def untranslated() -> list[str]:
+    """Every text that was shown in English since the language was chosen."""
+    return sorted(_chosen.missing) if _chosen else []
 
 
-def say(text: object, *values: object) -> Said:
-    """``text`` for the reader, with ``values`` in the places %1, %2 and so on."""
-    filling: list[str] = [say(value) for value in values]
-    if isinstance(text, Said) or _chosen is None:
-        return Said(fill(str(text), filling) if values else text)
-    said = _chosen.fill(str(text), filling) if values else _chosen.translate(str(text))
-    _note_missing(_chosen)
-    return Said(said)
+def say(text: object, *values: object, **fields: object) -> Said:
+    """A label or a whole sentence, in the reader's language.
+
+    Put no verb or part of a sentence into a field: another language may order its words otherwise.
+
+    :param text: The English, with ``{name}`` wherever a value goes.
+    :param values: Values for %1, %2 and so on, as the first Indonesian edition wrote its fields.
+    :param fields: The value of each ``{name}``. It is translated too, and a number gets the
+        reader's decimal mark. Round a number before you give it.
+    :returns: The finished text. It is the English if there is no translation.
+
+    >>> import hivlib as hiv
+    >>> hiv.say("The error is {error}%.", error=f"{6.93:.1f}")
+    'The error is 6.9%.'
+    """
+    if isinstance(text, Message):
+        text, fields = text.template, text.fields
+    if not values and not fields:
+        if _chosen is None or isinstance(text, Said):
+            return Said(text)
+        return Said(_chosen.text(str(text)))
+    template = str(text)
+    if _chosen is not None and not isinstance(text, Said):
+        template = _chosen.template(template)
+    if values:
+        return Said(fill(template, [say(value) for value in values]))
+    return _filled(template, fields)
+
+
+def say_plural(singular: str, plural: str, count: int, **fields: object) -> Said:
+    """A sentence that depends on a count, in the reader's language.
+
+    :param singular: The English for a count of 1, with ``{count}`` in its place.
+    :param plural: The English for any other count.
+    :param count: How many there are.
+    :param fields: The values of any other fields, as for ``say``.
+    :returns: The finished text, in the form that the language has for this count.
+
+    >>> import hivlib as hiv
+    >>> hiv.say_plural("{count} woman", "{count} women", 1500)
+    '1,500 women'
+    """
+    if _chosen is None:
+        template = singular if count == 1 else plural
+    else:
+        template = _chosen.plural_template(singular, plural, count)
+    return _filled(template, {"count": f"{count:,}", **fields})
+
+
+def _filled(template: str, fields: dict[str, object]) -> Said:
+    finished = fill_fields(template, {name: say(value) for name, value in fields.items()})
+    if _chosen is not None:
+        _chosen.note_finished(finished)
+    return Said(finished)
 
 
 def say_tex(tex: str) -> str:
     """A formula with the reader's decimal mark, and the words in it translated."""
-    if _chosen is None:
-        return tex
-    said = _chosen.formula(tex)
-    _note_missing(_chosen)
-    return said
+    return _chosen.formula(tex) if _chosen else tex
 
 
 def list_separator() -> str:
+    """The mark between the numbers of a list."""
     return _chosen.marks.separator if _chosen else ","
 
 
-def _note_missing(catalogue: Catalogue) -> None:
-    """``make site`` asks for a list of what was shown in English."""
-    if catalogue.missing and (path := os.environ.get("HIVLIB_UNTRANSLATED")):
-        with Path(path).open("a", encoding="utf-8") as file:
-            file.writelines(f"{json.dumps([_page, text])}\n" for text in catalogue.missing)
-    catalogue.missing.clear()
+def __getattr__(name: str) -> Any:
+    return moved_attribute(__name__, name)

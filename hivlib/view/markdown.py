@@ -51,8 +51,12 @@ class _Writer(HTMLParser):
         self.text, self._columns, self._in_summary = "", 0, False
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        self._in_summary |= tag == "summary"  # Markdown has no folds, so the lines stand alone
-        self._columns = 0 if tag == "tr" else self._columns + (tag in ("td", "th"))
+        if tag == "summary":  # Markdown has no folds, so the lines stand alone
+            self._in_summary = True
+        elif tag == "tr":
+            self._columns = 0
+        elif tag in ("td", "th"):
+            self._columns += 1
         marks = {"strong": "**", "code": "`", "tr": "|", "li": "- ", "small": "("}
         self._write("\n\n" if tag in _PARAGRAPHS else marks.get(tag, ""))
 
@@ -60,7 +64,8 @@ class _Writer(HTMLParser):
         marks = {"strong": "**", "code": "`", "td": "|", "th": "|", "tr": "\n", "li": "\n"}
         marks |= {"small": ")", "thead": "|:--" * self._columns + "|\n"}
         self._write("\n\n" if tag in _PARAGRAPHS else marks.get(tag, ""))
-        self._in_summary &= tag != "summary"
+        if tag == "summary":
+            self._in_summary = False
 
     def handle_data(self, data: str) -> None:
         parts = re.split(r"\\\((.+?)\\\)", re.sub(r"\s+", " ", data))

@@ -24,7 +24,11 @@ from hivlib.view.text import inline_html
 
 
 def setup() -> None:
-    """Start a notebook: the book's figure style, its way of printing symbols, and SymPy's seed."""
+    """Start a notebook: the book's figure style, its way of printing symbols, and SymPy's seed.
+
+    >>> import hivlib as hiv
+    >>> hiv.page.setup()
+    """
     use_style()
     sympy.core.random.seed(0)
     avoid_unlucky_factoring()
@@ -36,7 +40,15 @@ def _latex(expression: Any, **settings: Any) -> str:
 
 
 def show_html(markup: str, **metadata: Any) -> None:
-    """Display HTML whose text has already been escaped."""
+    """Display HTML whose text has already been escaped.
+
+    :param markup: The HTML. Pass any text in it through ``page.inline_html`` first.
+    :param metadata: Values to store with the output, for a program that reads the notebook.
+
+    >>> import hivlib as hiv
+    >>> hiv.page.show_html(f"<p>{hiv.page.inline_html('1 < 2')}</p>")
+    <...>
+    """
     display(Passage(markup), metadata=metadata)
 
 
@@ -49,13 +61,18 @@ class Fold:
 
     def close(self) -> None:
         """Let the next line start a new fold."""
-        self._lines, self._kinds, self._cell = "", list[str](), None
+        self._lines = ""
+        self._kinds: list[str] = []
+        self._cell: int | None = None
 
     def add(self, markup: str, kind: str) -> None:
+        """Show one more line. ``kind`` is what the summary counts it as."""
         cell = getattr(get_ipython(), "execution_count", None)
         if cell is None or cell != self._cell:
             self.close()
-        self._lines, self._kinds, self._cell = self._lines + markup, [*self._kinds, kind], cell
+        self._lines += markup
+        self._kinds.append(kind)
+        self._cell = cell
         summary = f"<summary>{self._summarise(self._kinds)}</summary>"
         fold = Passage(f'<details class="hiv-fold">{summary}{self._lines}</details>')
         if len(self._kinds) == 1:
@@ -65,52 +82,96 @@ class Fold:
 
 
 def interval(row: Any, digits: int = 3) -> str:
-    """A ``value`` with its ``lower`` and ``upper`` bounds, for a sentence."""
+    """An estimate with its 95% interval, for a sentence.
+
+    :param row: Anything with the keys ``value``, ``lower`` and ``upper``.
+    :param digits: The number of significant figures.
+    :returns: The text, in the reader's language.
+
+    >>> import hivlib as hiv
+    >>> hiv.page.interval({"value": 1.234, "lower": 0.9, "upper": 1.61}, 2)
+    '1.2 (95% interval 0.9 to 1.6)'
+    """
     value, lower, upper = (number(row[key], digits) for key in ("value", "lower", "upper"))
-    return f"{value} (95% interval {lower} to {upper})"
+    return say("{value} (95% interval {lower} to {upper})", value=value, lower=lower, upper=upper)
 
 
 def formulas(lines: Mapping[str, Any]) -> None:
-    """Display a line ``left = right`` for each item. The keys are LaTeX."""
+    """Display equations, one to a line.
+
+    :param lines: Each key is a left side in LaTeX, and its value is the formula on the right.
+
+    >>> import hivlib as hiv
+    >>> hiv.page.formulas({"R_0": "beta / (gamma + mu)"})
+    <...>
+    """
     rows = r" \\[4pt] ".join(f"{left} &= {latex(right)}" for left, right in lines.items())
     display(Math(say_tex(rf"\begin{{aligned}}{rows}\end{{aligned}}")))
 
 
 def table(frame: Any, digits: int = 4, index: bool = True) -> HTML:
-    """A DataFrame as a table that scrolls on a phone. Cells may hold TeX or SymPy."""
+    """A table that scrolls on a phone. Cells may hold TeX or SymPy formulas.
+
+    :param frame: A DataFrame, or anything from which pandas can make one.
+    :param digits: The significant figures of numbers that are not whole.
+    :param index: Whether to show the names of the rows.
+    :returns: The table, which a notebook shows if it is the last line of a cell.
+
+    >>> import hivlib as hiv
+    >>> shown = hiv.page.table({"Cases": {2024: 1500}})
+    >>> print(shown.markdown)
+    ||Cases|
+    |:--|:--|
+    |2024|1,500|
+    """
     frame = pd.DataFrame(frame)
-
-    def cell(value: Any, tag: str = "td") -> str:
-        if isinstance(value, sp.Basic):
-            value = float(value) if value.is_Float else f"${latex(value)}$"
-        if isinstance(value, float | int | np.number) and not isinstance(value, bool):
-            if tag == "th":
-                text = f"{value:g}"  # a year or a time, with no thousands mark
-            elif isinstance(value, int | np.integer):
-                text = f"{value:,}"
-            else:
-                text = number(float(value), digits)
-            return f'<{tag} class="number">{say(text)}</{tag}>'
-        return f"<{tag}>{inline_html('' if value is None else value)}</{tag}>"
-
-    corner = (cell(frame.index.name, "th") if frame.index.name else "<td></td>") * index
-    head = corner + "".join(cell(column, "th") for column in frame.columns)
-    body = "".join(
-        f"<tr>{cell(name, 'th') * index}{''.join(map(cell, row))}</tr>"
-        for name, *row in frame.itertuples(name=None)
-    )
+    head = "".join(_cell(column, "th", digits) for column in frame.columns)
+    if index:
+        corner = _cell(frame.index.name, "th", digits) if frame.index.name else "<td></td>"
+        head = corner + head
+    body = ""
+    for name, *values in frame.itertuples(name=None):
+        cells = [_cell(value, "td", digits) for value in values]
+        if index:
+            cells.insert(0, _cell(name, "th", digits))
+        body += f"<tr>{''.join(cells)}</tr>"
     return Passage(
         '<div class="hiv-table math" tabindex="0" style="overflow-x:auto">'
         f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
     )
 
 
+def _cell(value: Any, tag: str, digits: int) -> str:
+    """One cell of a table. ``tag`` is "th" for a heading and "td" for a value."""
+    if isinstance(value, sp.Basic):
+        value = float(value) if value.is_Float else f"${latex(value)}$"
+    if isinstance(value, bool) or not isinstance(value, float | int | np.number):
+        return f"<{tag}>{inline_html('' if value is None else value)}</{tag}>"
+    if tag == "th":
+        text = f"{value:g}"  # a year or a time, with no thousands mark
+    elif isinstance(value, int | np.integer):
+        text = f"{value:,}"
+    else:
+        text = number(float(value), digits)
+    return f'<{tag} class="number">{say(text)}</{tag}>'
+
+
 def parameter_table(
     model: Model, values: Mapping[str, Any], notes: Mapping[str, tuple[str, str]]
 ) -> HTML:
-    """A row for each name in ``notes``, which gives its (unit, source).
+    """A table of parameters with their meanings. On a phone each row becomes a small card.
 
-    The meanings are the model's labels. On a phone each row becomes a small card.
+    :param model: The model, whose ``labels`` give the meanings.
+    :param values: The value of each parameter.
+    :param notes: A pair (unit, source) for each parameter that gets a row.
+    :returns: The table, which a notebook shows if it is the last line of a cell.
+
+    >>> import hivlib as hiv
+    >>> sitr = hiv.papers.sitr
+    >>> notes = {"rho": ("per year", "the paper")}
+    >>> shown = hiv.page.parameter_table(sitr.model, sitr.parameters, notes)
+    >>> "rate of starting treatment" in shown.markdown
+    True
     """
     refuse_unknown(notes, values, "value")
     rows = {
@@ -123,7 +184,17 @@ def parameter_table(
 
 
 def headlines(results: Mapping[str, Any]) -> HTML:
-    """The main results of this run. Each is a number, text, or a row with an interval."""
+    """A table of the main results of this run.
+
+    :param results: Each name with a number, a text, or a row that has an interval.
+    :returns: The table, which a notebook shows if it is the last line of a cell.
+
+    >>> import hivlib as hiv
+    >>> print(hiv.page.headlines({"Peak": 12.5}).markdown)
+    |Results of this run|Value|
+    |:--|:--|
+    |Peak|12.5|
+    """
     texts = {
         name: interval(value) if hasattr(value, "keys") else value
         for name, value in results.items()
@@ -132,10 +203,23 @@ def headlines(results: Mapping[str, Any]) -> HTML:
 
 
 def download(name: str, content: str, text: str) -> HTML:
-    """Write ``downloads/<name>`` beside the notebook, and link to it with ``text``."""
+    r"""Write a file into the folder ``downloads`` beside the notebook.
+
+    :param name: The name of the file. An earlier download of that name is replaced.
+    :param content: The text of the file.
+    :param text: The words of the link.
+    :returns: A link to the file, which a notebook shows if it is the last line of a cell.
+
+    >>> import hivlib as hiv
+    >>> link = hiv.page.download("run.csv", "t,I\n0,10\n", "The run")
+    >>> print(link.markdown)
+    The run: downloads/run.csv, among this notebook's files.
+    """
     path = Path("downloads") / Path(name).name
     path.parent.mkdir(exist_ok=True)
     path.write_text(content, encoding="utf-8", newline="")  # pandas has chosen the line ends
     link = f'<p><a href="{html.escape(path.as_posix())}" download>{inline_html(text)}</a></p>'
-    where = say("%1: %2, among this notebook's files.", text, Said(path.as_posix()))
+    where = say(
+        "{title}: {file}, among this notebook's files.", title=text, file=Said(path.as_posix())
+    )
     return Passage(link, literal(where))

@@ -38,8 +38,8 @@ def show_steps(
         verdict = inline_html("Not confirmed in this run" if failed else "✓ Checked by SymPy")
         verdict += f", {inline_html(say('given'))} {_listed(conditions)}" if conditions else "."
     label = "" if tag is None else f"({html.escape(str(tag))})"
-    number = f'<div class="hiv-tag" style="padding-left:0.5em">{label}</div>' * bool(label)
-    footer = f'<div class="hiv-checked" style="font-size:0.78em">{verdict}</div>' * bool(verdict)
+    number = _box("hiv-tag", "padding-left:0.5em", label)
+    footer = _box("hiv-checked", "font-size:0.78em", verdict)
     markup = (
         '<div class="hiv-steps mathjax_process"><div style="display:flex;align-items:center">'
         f'<div style="flex:1;min-width:0">{"".join(map(_row, rows))}</div>{number}</div>'
@@ -48,24 +48,26 @@ def show_steps(
     display(Passage(markup, _markdown(rows, label, verdict)))
 
 
+def _box(kind: str, style: str, content: str) -> str:
+    """Nothing at all if there is no content."""
+    return f'<div class="{kind}" style="{style}">{content}</div>' if content else ""
+
+
 def _markdown(rows: Sequence[Row], label: str, verdict: str) -> str:
     """A paragraph to a line, with the equation's number over them."""
-    lines = [f"<strong>{label}</strong>"] * bool(label)
+    lines = [f"<strong>{label}</strong>"] if label else []
     for row in rows:
-        reason = _reason(row)
-        lines.append(_formula(row) + rf"<wbr>\(\qquad\) {reason}" * bool(reason))
+        line = _formula(row)
+        if reason := _reason(row):
+            line += rf"<wbr>\(\qquad\) {reason}"
+        lines.append(line)
     whole = [re.sub(r"\\\)<wbr>\\\((\\displaystyle )?", " ", line) for line in [*lines, verdict]]
     return "\n\n".join(to_markdown(line) for line in whole if line)
 
 
 def _row(row: Row) -> str:
-    reason = _reason(row)
-    return (
-        f'<div class="hiv-step" style="{_ROW}">'
-        f'<div class="hiv-formula" style="{_FORMULA}">{_formula(row)}</div>'
-        + f'<div class="hiv-reason" style="{_REASON}">{reason}</div>' * bool(reason)
-        + "</div>"
-    )
+    formula = _box("hiv-formula", _FORMULA, _formula(row))
+    return _box("hiv-step", _ROW, formula + _box("hiv-reason", _REASON, _reason(row)))
 
 
 def _formula(row: Row) -> str:
@@ -78,8 +80,10 @@ def _formula(row: Row) -> str:
 
 
 def _reason(row: Row) -> str:
-    failed = f'<strong class="hiv-verdict">{inline_html("does not follow here")}</strong> '
-    return failed * (not row.holds) + inline_html(row.reason)
+    reason = inline_html(row.reason)
+    if row.holds:
+        return reason
+    return f'<strong class="hiv-verdict">{inline_html("does not follow here")}</strong> {reason}'
 
 
 def _listed(conditions: Sequence[Sequence[str]]) -> str:

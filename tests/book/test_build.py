@@ -9,13 +9,13 @@ import pytest
 import yaml
 from environment import ROOT
 
-pytestmark = pytest.mark.notebook
+pytestmark = pytest.mark.rerun
 
 
 def test_a_build_on_several_cores_shows_the_cell_that_failed_and_its_error(tmp_path):
     config = yaml.safe_load((ROOT / "_config.yml").read_text("utf-8"))["sphinx"]["config"]
     sphinx = {
-        "local_extensions": {"book_pages": str(ROOT / "_ext")},
+        "extra_extensions": ["hivlib_publish.extensions.execution"],
         "config": {name: value for name, value in config.items() if name.startswith("nb_exec")},
     }
     (tmp_path / "_config.yml").write_text(yaml.safe_dump({"sphinx": sphinx}))

@@ -1,11 +1,9 @@
 """The edits of the flows that the exercises suggest, made as a student would make them."""
 
-import nbformat
-import papermill
 import pytest
-from environment import ROOT
+from chapter_runs import read_chapter, rerun
 
-pytestmark = pytest.mark.notebook
+pytestmark = pytest.mark.rerun
 
 
 def after(old, addition):
@@ -49,13 +47,13 @@ EDITS = {
 
 @pytest.mark.parametrize("edit", EDITS)
 def test_a_suggested_edit_changes_verdicts_without_a_traceback(edit, tmp_path):
-    notebook = nbformat.read(ROOT / f"chapters/{edit.partition(':')[0]}.ipynb", 4)
+    notebook = read_chapter(edit.partition(":")[0])
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     for old, new in EDITS[edit].items():
         cell = next(cell for cell in code if old in cell.source)
         cell.source = cell.source.replace(old, new, 1)
 
-    ran = papermill.execute_notebook(notebook, None, cwd=tmp_path, progress_bar=False)
+    ran = rerun(notebook, tmp_path)  # to the end, since the fits and solutions use the model too
     shown = str([cell.get("outputs") for cell in ran.cells])
     assert "changed from the book" in shown
     assert "does not follow here" in shown

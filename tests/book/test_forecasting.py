@@ -2,44 +2,45 @@
 
 import re
 
-import nbformat
 import pandas as pd
-import papermill
 import pytest
-from environment import ROOT
+from chapter_runs import prose_and_captions, published, read_chapter, rerun
 
 import hivlib as hiv
-from hivlib.editions.cells import EVAL_ROLE
+from hivlib_publish.runs import with_values_as_cells
 
-pytestmark = pytest.mark.notebook
 MODELS = {"baseline_last_value", "baseline_straight_line", "ours"}
 MODELS |= {"sitr", "sitr_with_deaths", "age_structure", "cd4_stages"}
 # What the chapter says of Indonesia by name, which is true whatever the area.
 ABOUT_THE_METHODS = ["within Indonesia's figures", "all of Indonesia's figures", "Indonesia is not"]
 
 
+def results(notebook, folder):
+    return prose_and_captions(notebook), pd.read_csv(folder / "downloads/forecasts.csv")
+
+
 def run(folder, **parameters):
     """The chapter's prose with each {eval} filled in, its captions, and its forecasts."""
-    notebook = nbformat.read(ROOT / "chapters/indonesia.ipynb", 4)
-    for cell in notebook.cells:
-        if cell.cell_type == "markdown":
-            parts = EVAL_ROLE.split(cell.source)
-            code = ", ".join(part if k % 2 else repr(part) for k, part in enumerate(parts))
-            cell.update(nbformat.v4.new_code_cell(f"print({code}, sep='')", id=cell.id))
-    ran = papermill.execute_notebook(notebook, None, parameters, cwd=folder, progress_bar=False)
-    outputs = [output for cell in ran.cells for output in cell.outputs]
-    prose = "".join(output.get("text", "") for output in outputs)
-    html = "".join(output.get("data", {}).get("text/html", "") for output in outputs)
-    captions = re.findall(r'<p class="hiv-caption.*?</p>', html)
-    return prose + "".join(captions), pd.read_csv(folder / "downloads/forecasts.csv")
+    notebook = with_values_as_cells(read_chapter("indonesia"))
+    return results(rerun(notebook, folder, **parameters), folder)
 
 
-def test_forecasts_are_pinned_and_blind_and_the_verdict_follows_the_table(tmp_path):
-    text, honest = run(tmp_path, strict=True)
+def as_published():
+    kept = published("indonesia")
+    return results(kept.notebook, kept.folder)
+
+
+@pytest.mark.notebook
+def test_forecasts_are_pinned_and_the_verdict_follows_the_table():
+    text, honest = as_published()
     assert set(honest["model"]) == MODELS
     assert "loses to the straight line, at 4.7%" in text
     assert "ties with the three-stage model" in text
 
+
+@pytest.mark.rerun
+def test_forecasts_are_blind_to_the_hidden_years(tmp_path):
+    _, honest = as_published()
     # The same past, and then a future that is just what our forecast said.
     seen = hiv.load_data("national_hiv").query("year <= 2019")
     foretold = honest.query("model == 'ours'").rename(columns={"predicted": "value"})
@@ -53,6 +54,7 @@ def test_forecasts_are_pinned_and_blind_and_the_verdict_follows_the_table(tmp_pa
     assert "Indonesia" not in re.sub("|".join(ABOUT_THE_METHODS), "", text)
 
 
+@pytest.mark.rerun
 def test_with_no_hidden_years_there_are_forecasts_and_no_verdict(tmp_path):
     text, forecasts = run(tmp_path, last_year=2024)
     assert set(forecasts["year"]) == set(range(2025, 2030))

@@ -1,46 +1,21 @@
-"""What was written against a released commit keeps working: code, notebooks and stored files."""
+"""What was written against a released commit keeps working: code, commands and stored files."""
 
 import ast
 import dataclasses
 import importlib
 import inspect
-import io
 import pickle
 import subprocess
 import sys
 import tomllib
-import zipfile
 
 import pandas as pd
-import papermill
 import pytest
-from environment import ROOT, unavailable
+from environment import ROOT
+from releases import RELEASES, unpack
 
 import hivlib as hiv
-from hivlib.old_names import MOVED
-
-RELEASES = ["f00dc1e"]
-
-
-def git(*arguments):
-    try:
-        return subprocess.run(["git", *arguments], cwd=ROOT, capture_output=True).stdout
-    except FileNotFoundError:
-        return b""
-
-
-NOTEBOOKS = [
-    (commit, path)
-    for commit in RELEASES
-    for path in git("ls-tree", "--name-only", commit, "chapters/").decode().split()
-    if path.endswith(".ipynb")
-]
-
-
-def unpack(commit, folder, *paths):
-    if not (archive := git("archive", "--format=zip", commit, *paths)):
-        unavailable(f"This is not a git checkout that has the commit {commit}.")
-    zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
+from hivlib.old_names import MOVED, MOVED_TO_PUBLISH
 
 
 def public(name):
@@ -80,8 +55,9 @@ def check_names(body, owner):
 
 @pytest.mark.parametrize("commit", RELEASES)
 def test_every_released_name_is_at_its_old_path_with_its_old_arguments(commit, tmp_path):
-    unpack(commit, tmp_path, "hivlib")
-    paths = [*tmp_path.glob("hivlib/**/*.py"), tmp_path / "hivlib/__init__.pyi"]
+    unpack(commit, tmp_path)
+    modules = [*tmp_path.glob("hivlib/**/*.py"), *tmp_path.glob("publish/**/*.py")]
+    paths = [*modules, tmp_path / "hivlib/__init__.pyi"]
     assert len(paths) > 40
     for path in paths:
         name = ".".join(path.relative_to(tmp_path).with_suffix("").parts).removesuffix(".__init__")
@@ -99,6 +75,25 @@ def test_an_old_path_gives_the_module_itself(old):
     module = importlib.import_module(f"hivlib.{old}")
     assert module is importlib.import_module(f"hivlib.{MOVED[old]}")
     assert module.__spec__.name == f"hivlib.{MOVED[old]}"
+
+
+@pytest.mark.parametrize(("old", "new"), MOVED_TO_PUBLISH.items())
+def test_an_old_path_into_the_machinery_gives_the_module_itself(old, new):
+    assert importlib.import_module(old) is importlib.import_module(new)
+
+
+def test_a_released_command_of_the_checkout_runs(tmp_path):
+    command = [sys.executable, "-m", "publish.pdf", tmp_path]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert "There is no built book" in done.stderr
+
+
+def test_a_readers_own_package_called_publish_is_left_alone(tmp_path):
+    (tmp_path / "publish").mkdir()
+    (tmp_path / "publish/__init__.py").touch()
+    (tmp_path / "publish/site.py").write_text("OWNER = 'the reader'")
+    code = "import hivlib, publish.site; assert publish.site.OWNER"
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
 
 
 def test_an_old_path_works_as_the_first_import():
@@ -130,14 +125,3 @@ def test_a_released_notebook_alone_finds_its_claims_in_todays_files(commit, tmp_
     for path in tmp_path.glob("data/claims/*.toml"):
         old, new = ({(c.id, c.kind) for c in hiv.read_claims(at)} for at in (path, path.stem))
         assert old <= new
-
-
-@pytest.mark.notebook
-@pytest.mark.parametrize(("commit", "notebook"), NOTEBOOKS)
-def test_a_students_copy_of_a_released_notebook_runs(commit, notebook, tmp_path, monkeypatch):
-    unpack(commit, tmp_path, "chapters", "data", "_toc.yml")
-    monkeypatch.setenv("HIVLIB_STRICT", "1")
-    ran = papermill.execute_notebook(
-        tmp_path / notebook, None, cwd=tmp_path / "chapters", progress_bar=False
-    )
-    assert all(cell.execution_count for cell in ran.cells if cell.cell_type == "code")

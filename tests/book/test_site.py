@@ -24,10 +24,8 @@ LIVE = [
     "your_paper",
 ]
 LIVE += [f"id/{name}" for name in LIVE]
-VIEWS = {"wide": (1280, "light"), "phone": (360, "light"), "phone in the dark": (360, "dark")}
-# The colours do not depend on the language.
-SIGHTS = [(name, view) for name in PAGES for view in VIEWS]
-SIGHTS += [(f"id/{name}", view) for name in PAGES for view in ("wide", "phone")]
+WIDTHS = {"wide": 1280, "phone": 360}
+BOTH_EDITIONS = [*PAGES, *(f"id/{name}" for name in PAGES)]
 
 # Anything that sticks out of the article, unless a box around it scrolls sideways.
 CLIPPED = """article => {
@@ -67,9 +65,8 @@ def visit(browser):
     contexts = []
 
     def open_page(name, view="wide", **options):
-        width, scheme = VIEWS[view]
-        size = {"width": width, "height": 800}
-        contexts.append(browser.new_context(viewport=size, color_scheme=scheme, **options))
+        size = {"width": WIDTHS[view], "height": 800}
+        contexts.append(browser.new_context(viewport=size, color_scheme="light", **options))
         page, faults = contexts[-1].new_page(), []
         page.route(re.compile("^http"), lambda route: route.abort())
         page.on("requestfailed", lambda request: faults.append(request.url))
@@ -85,9 +82,7 @@ def visit(browser):
         context.close()
 
 
-@pytest.mark.parametrize(("name", "view"), SIGHTS)
-def test_a_page_is_whole_offline_and_accessible(visit, name, view):
-    page, faults = visit(name, view)
+def check_whole(page):
     article = page.locator("article.bd-article")
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     assert article.evaluate(CLIPPED) == []
@@ -96,20 +91,38 @@ def test_a_page_is_whole_offline_and_accessible(visit, name, view):
     assert article.locator('img[alt$=".png"], img:not([alt])').count() == 0
     prose = "".join(article.locator("p, td, th, li, .hiv-steps").all_inner_texts())
     assert not re.findall(r".{,30}(?:\\\(|\$|\{eval\}|\bnan\b|np\.[fi]).{,30}", prose)
-    assert faults == []
 
+
+def check_accessible(page):
+    """This removes parts of the page, so it comes last."""
     page.evaluate("Promise.allSettled(document.getAnimations().map((a) => a.finished))")
-    article.evaluate(THIN_OUT)
+    page.locator("article.bd-article").evaluate(THIN_OUT)
     options = {"preload": False, "resultTypes": ["violations"]}
     found = Axe().run(page, "article.bd-article", options).response["violations"]
     serious = [v for v in found if v["impact"] in ("serious", "critical")]
     assert [(v["id"], v["nodes"][0]["html"][:200]) for v in serious] == []
 
 
-@pytest.mark.parametrize("name", LIVE)
-def test_every_slider_agrees_with_python(visit, name):
+# Typesetting a page is most of the cost, so each visit makes every check that it can.
+@pytest.mark.parametrize("name", BOTH_EDITIONS)
+def test_a_wide_page_is_whole_offline_and_accessible_and_its_sliders_agree_with_python(visit, name):
     page, faults = visit(name)
-    assert check_explorers(page) == 1
+    if name in LIVE:
+        assert check_explorers(page) == 1
+    check_whole(page)
+    check_accessible(page)
+    assert faults == []
+
+
+@pytest.mark.parametrize("name", BOTH_EDITIONS)
+def test_a_page_on_a_phone_is_whole_offline_and_accessible_in_light_and_dark(visit, name):
+    page, faults = visit(name, "phone")
+    check_whole(page)
+    check_accessible(page)
+    if name in PAGES:  # the colours do not depend on the language
+        page.emulate_media(color_scheme="dark")
+        page.wait_for_selector("html[data-theme=dark]")
+        check_accessible(page)
     assert faults == []
 
 

@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import pytest
+import yaml
 from environment import ROOT
 
 import hivlib as hiv
@@ -55,7 +56,11 @@ def test_the_provinces_add_up_to_the_nation(year):
 
 @pytest.mark.parametrize(
     ("schema", "file"),
-    [("github-workflows", ".github/workflows/book.yml"), ("citation-file-format", "CITATION.cff")],
+    [
+        ("github-workflows", ".github/workflows/book.yml"),
+        ("github-workflows", ".github/workflows/monthly.yml"),
+        ("citation-file-format", "CITATION.cff"),
+    ],
 )
 def test_a_file_matches_its_schema(schema, file):
     command = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", f"vendor.{schema}"]
@@ -63,3 +68,14 @@ def test_a_file_matches_its_schema(schema, file):
         [*command, "--force-filetype", "yaml", ROOT / file], capture_output=True, text=True
     )
     assert checked.returncode == 0, checked.stdout + checked.stderr
+
+
+def test_the_workflow_that_publishes_has_no_schedule_for_github_to_disable():
+    for path in ROOT.glob(".github/workflows/*.yml"):
+        events = yaml.load(path.read_text("utf-8"), yaml.BaseLoader)["on"]
+        assert not {"schedule", "push"} <= set(events), path.name
+
+
+def test_the_citation_does_not_offer_a_choice_of_licences():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))
+    assert not isinstance(citation.get("license"), list)

@@ -13,10 +13,12 @@ from bs4 import BeautifulSoup
 from environment import PAGES, ROOT, built
 from pypdf import PdfReader
 
-from hivlib.view.language import LANGUAGES, edition_folder
-from publish.pdf import write_pdfs
-from publish.pdf.press import PrintError
+from hivlib.view.language import LANGUAGES
+from hivlib_publish.addresses import edition_folder
+from hivlib_publish.pdf import write_pdfs
+from hivlib_publish.pdf.press import PrintError
 
+pytestmark = pytest.mark.site
 PRINTED = [name for name in PAGES if name != "api"]  # the library's reference is not printed
 MM = 72 / 25.4
 WIDTH, HEIGHT = 210 * MM, 297 * MM
@@ -241,7 +243,7 @@ def small_site(folder, content):
 
 
 @pytest.mark.browser
-@pytest.mark.usefixtures("chromium")
+@pytest.mark.usefixtures("printer")
 def test_what_is_too_wide_or_is_not_tex_stops_the_press(tmp_path):
     wide = rf'<div class="math">\[{"+".join("x" * 60)}\]</div>'
     site = small_site(tmp_path, rf'{wide}<div class="math">\[\nonsense\]</div>')
@@ -253,7 +255,7 @@ def test_what_is_too_wide_or_is_not_tex_stops_the_press(tmp_path):
 
 
 @pytest.mark.browser
-@pytest.mark.usefixtures("chromium")
+@pytest.mark.usefixtures("printer")
 def test_a_wide_formula_shrinks_and_the_added_words_are_translated(tmp_path):
     wide = rf'<div class="math">\[{"+".join("x" * 22)}+9\]</div>'
     site = small_site(tmp_path, f'{wide}<p class="hiv-screen-only">Click</p>')

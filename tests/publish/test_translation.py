@@ -7,10 +7,10 @@ import shutil
 import pytest
 from environment import ROOT
 
-from hivlib.editions.translated import Translator
-from hivlib.view.catalogue import CODE, read_entries
-from publish.translation.__main__ import main
-from publish.translation.catalogues import UNTRANSLATED, current_catalogues, things_to_do
+from hivlib.view.translations import CODE, read_entries
+from hivlib_publish.translation.__main__ import main
+from hivlib_publish.translation.catalogues import UNTRANSLATED, current_catalogues, things_to_do
+from hivlib_publish.translation.translator import Translator
 
 QUOTED = re.compile(rf"{CODE.pattern}|\]\([^)]*\)|(?<!\*)\*[^*]+\*(?!\*)")
 

@@ -6,14 +6,14 @@ from collections import Counter
 
 import pytest
 from bs4 import BeautifulSoup
+from english import BILINGUAL, english_words, words_on
 from environment import PAGES, ROOT, built
 from links import dead_links
 
-from hivlib.view.catalogue import read_entries
-from publish.translation.catalogues import UNTRANSLATED
+from hivlib_publish.translation.missing import UNTRANSLATED
 
+pytestmark = pytest.mark.site
 NOTEBOOKS = sorted(path.stem for path in (ROOT / "chapters").glob("*.ipynb"))
-BILINGUAL = {"api", "bibliography", "glossary"}
 
 
 def page(path):
@@ -54,28 +54,27 @@ def test_nothing_was_shown_untranslated():
 
 
 @pytest.fixture(scope="module")
-def english_words():
-    """Those that the catalogues translate, and never keep."""
-    paths = [path for path in ROOT.glob("locale/id/**/*.po") if path.stem not in BILINGUAL]
-    entries = [entry for path in paths for entry in read_entries(path)]
-    english = words(" ".join(entry.msgid for entry in entries))
-    return english - words(" ".join(entry.msgstr for entry in entries))
-
-
-def words(text):
-    code_formula_or_link = r"`[^`]*`|\$\$.*?\$\$|\$.*?\$|\\\(.*?\\\)|\\\[.*?\\\]|\]\(.*?\)"
-    prose = re.sub(code_formula_or_link, " ", text, flags=re.S)
-    return set(re.findall(r"\b[a-z]{3,}\b", prose.lower()))
+def english():
+    return english_words(ROOT)
 
 
 @pytest.mark.parametrize("name", sorted(set(PAGES) - BILINGUAL))
-def test_no_english_word_is_left_on_a_page(name, english_words):
+def test_no_english_word_is_left_on_a_page(name, english):
     """This also sees text that reaches the page without passing through a catalogue."""
-    article = page(f"id/chapters/{name}.html").select_one("article")
-    for kept in article.select("pre, code, script, style, a[hreflang]"):
-        kept.decompose()
-    alts = [image.get("alt", "") for image in article.select("img")]
-    assert words(" ".join([article.get_text(" "), *alts])) & english_words == set()
+    assert words_on(built(f"id/chapters/{name}.html")) & english == set()
+
+
+def test_the_theme_speaks_indonesian():
+    sitr = built("id/chapters/sitr.html").read_text("utf-8")
+    for ours, theirs in [
+        ("Langsung ke isi utama", "Skip to main content"),
+        ("Buka atau tutup daftar bab", "Toggle primary sidebar"),
+        ("Buka atau tutup bagian tersembunyi", "Toggle hidden content"),
+        ("Cari dalam buku ini", "Search this book"),
+        ("Tautan ke judul ini", "Link to this heading"),
+        ("© Hak cipta", "© Copyright"),
+    ]:
+        assert (ours in sitr, theirs in sitr) == (True, False), theirs
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)

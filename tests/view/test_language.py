@@ -4,17 +4,19 @@ from decimal import Decimal
 
 import matplotlib.pyplot as plt
 import pandas as pd
+import polib
 import pytest
 from babel.numbers import parse_decimal
 from hypothesis import given
 from hypothesis import strategies as st
 
+from hivlib.claims import tally
 from hivlib.view import page
-from hivlib.view.catalogue import Catalogue
-from hivlib.view.language import say, use_language
+from hivlib.view.language import choose_language, say, say_plural, untranslated
 from hivlib.view.lettering import translate_figure
 from hivlib.view.marks import Marks
 from hivlib.view.text import inline_html
+from hivlib.view.translations import FORMAT, FORMAT_HEADER, TranslationWarning
 
 MARKS = Marks.of("id")
 AMOUNTS = st.decimals(0, 10**10, places=3)
@@ -22,9 +24,28 @@ AMOUNTS = st.decimals(0, 10**10, places=3)
 
 @pytest.fixture
 def indonesian():
-    use_language("id")
+    choose_language("id")
     yield
-    use_language("en")
+    choose_language("en")
+
+
+@pytest.fixture
+def own_catalogue(tmp_path, monkeypatch):
+    """Choose Indonesian in a copy of the book that has only these translations."""
+
+    def choose(translations):
+        catalogue = polib.POFile()
+        catalogue.metadata[FORMAT_HEADER] = FORMAT
+        catalogue.extend(polib.POEntry(msgid=k, msgstr=v) for k, v in translations.items())
+        catalogue.save(str(tmp_path / "locale/id/shared.po"))
+        choose_language("id")
+
+    for folder in ("locale/id", "data/claims"):
+        (tmp_path / folder).mkdir(parents=True)
+    (tmp_path / "_toc.yml").touch()
+    monkeypatch.chdir(tmp_path)
+    yield choose
+    choose_language("en")
 
 
 @given(st.lists(AMOUNTS, min_size=1, max_size=4))
@@ -52,34 +73,54 @@ def test_a_comma_in_a_formula_cannot_be_mistaken(english, expected):
     assert MARKS.in_tex(english) == expected
 
 
-def test_a_pattern_is_filled_in_its_own_order_and_what_is_unknown_stays():
-    catalogue = Catalogue("id", {"%1 of the %2": "%2: %1", "women": "perempuan"})
-    assert catalogue.translate("1,680.5 of the women") == "perempuan: 1.680,5"
-    assert catalogue.missing == set()
-    assert catalogue.translate("A reader's own 2.5 words") == "A reader's own 2.5 words"
-    assert catalogue.missing == {"A reader's own 2.5 words"}
+def test_a_sentence_is_filled_in_its_own_order(own_catalogue):
+    own_catalogue({"{count} of the {group}": "{group}: {count}", "women": "perempuan"})
+    assert say("{count} of the {group}", count="1,680.5", group="women") == "perempuan: 1.680,5"
+    assert untranslated() == []
 
 
-def test_a_pattern_tries_every_place_to_part_two_holes():
-    words = {"It %1 %2.": "Ia %1 %2.", "loses to": "kalah dari", "the line": "garis"}
-    assert Catalogue("id", words).translate("It loses to the line.") == "Ia kalah dari garis."
+def test_finished_english_is_neither_matched_nor_cut_up(own_catalogue):
+    own_catalogue({"It is {value}.": "Nilainya {value}.", "It falls.": "Nilainya turun."})
+    texts = ["It falls. It falls.", "It is 6.9."]
+    assert list(map(say, texts)) == texts == untranslated()
 
 
-def test_sentences_that_were_joined_are_translated_one_by_one():
-    catalogue = Catalogue("id", {"It is %1.": "Nilainya %1.", "It falls.": "Nilainya turun."})
-    assert catalogue.translate("It is 6.9. It falls. It is 2.") == (
-        "Nilainya 6,9. Nilainya turun. Nilainya 2."
-    )
+@pytest.mark.parametrize("wrong", ["Nilainya {nilai}.", "Nilainya.", "{value} atau %2."])
+def test_a_translation_with_a_wrong_field_is_named_and_leaves_the_english(own_catalogue, wrong):
+    with pytest.warns(TranslationWarning, match=r"needs \['\{value\}'\]"):
+        own_catalogue({"It is {value}.": wrong})
+    assert say("It is {value}.", value=7) == "It is 7."
 
 
-def test_the_number_of_a_figure_keeps_its_point():
-    catalogue = Catalogue("id", {"Figure %1 has %2.": "Gambar %1 memuat %2."})
-    assert catalogue.translate("Figure 3.2 has 3.2.") == "Gambar 3.2 memuat 3,2."
+def test_a_field_is_never_code_and_tex_keeps_its_braces(own_catalogue):
+    own_catalogue({"$x_{0}$ is {value}.": "$x_{0}$ {value.__class__} {value}."})
+    assert say("$x_{0}$ is {value}.", value="{value}") == "$x_{0}$ {value.__class__} {value}."
 
 
-def test_a_readers_own_words_are_not_half_translated(indonesian):
-    assert say("1.5 to 2") == "1,5 sampai 2"
-    assert say("Time to relapse") == "Time to relapse"
+def test_english_has_two_plural_forms_and_indonesian_one():
+    def counted():
+        return [
+            say_plural("{count} claim of the paper", "{count} claims of the paper", n)
+            for n in (1, 1000)
+        ]
+
+    choose_language("id")
+    indonesian = counted()
+    choose_language("en")
+    assert indonesian == ["1 klaim makalah", "1.000 klaim makalah"]
+    assert counted() == ["1 claim of the paper", "1,000 claims of the paper"]
+
+
+def test_a_message_is_english_until_it_is_shown(indonesian):
+    verdicts = tally(["reproduced", "refuted", "reproduced"])
+    assert verdicts == "2 reproduced, 1 refuted"
+    assert say(verdicts) == "2 tereproduksi, 1 terbantah"
+
+
+def test_a_finished_sentence_passes_through_a_table_unchanged(indonesian):
+    sentence = str(page.interval({"value": 1234.5, "lower": 1.25, "upper": 2000}, 5))
+    assert sentence in page.table({"Value": [sentence]}).data
+    assert untranslated() == []
 
 
 def test_a_table_has_indonesian_words_and_marks_but_plain_years(indonesian):
@@ -91,7 +132,7 @@ def test_a_table_has_indonesian_words_and_marks_but_plain_years(indonesian):
 
 
 def test_a_number_is_turned_only_once(indonesian):
-    assert inline_html(say("Ours: %1.", say("1,680"))) == "Hasil kami: 1.680."
+    assert inline_html(say("Ours: {value}.", value=say("1,680"))) == "Hasil kami: 1.680."
 
 
 def test_a_figure_has_indonesian_labels_and_ticks(indonesian):
@@ -106,5 +147,5 @@ def test_a_figure_has_indonesian_labels_and_ticks(indonesian):
 
 def test_an_unknown_language_is_refused_and_changes_nothing(indonesian):
     with pytest.raises(ValueError, match="'jv'"):
-        use_language("jv")
+        choose_language("jv")
     assert say("Year") == "Tahun"

@@ -12,7 +12,16 @@ from hivlib.core.values import by_name, finite_number, refuse_unknown
 
 @dataclass(frozen=True)
 class Slider:
-    """The ends of a slider. With ``log``, equal distances multiply its value equally."""
+    """The range of a slider in ``explore``.
+
+    :param low: The value at its left end.
+    :param high: The value at its right end.
+    :param log: Whether equal distances multiply the value equally. Then ``low`` must be above 0.
+
+    >>> import hivlib as hiv
+    >>> hiv.Slider(0.01, 1, log=True)
+    Slider(low=0.01, high=1.0, log=True)
+    """
 
     low: float
     high: float
@@ -27,9 +36,12 @@ class Slider:
 
 def checked_sliders(model: Model, start: Mapping[str, float], given: Any) -> dict[str, Slider]:
     """A Slider for each name in a dict, in a list, or (for None) among the parameters."""
+    if given is None:
+        given = model.parameters
+    elif isinstance(given, str):
+        given = [given]
     if not hasattr(given, "items"):
-        names = [given] if isinstance(given, str) else model.parameters if given is None else given
-        given = dict.fromkeys(names)
+        given = dict.fromkeys(given)
     sliders = {}
     for name, ends in by_name(given, "slider").items():
         refuse_unknown([name], start, "parameter or compartment")

@@ -96,7 +96,36 @@ def explore(
     caption: str = "",
     alt: str = "",
 ) -> Explorer:
-    """A run of ``model`` with sliders, solved in the browser. See docs/explorer.md."""
+    """A live figure: a run of a model with sliders, which is solved in the browser.
+
+    :param model: The model.
+    :param parameters: The value of each parameter before any slider is moved.
+    :param initial: The initial value of each compartment.
+    :param times: From 2 to 5,001 increasing times. The run begins at the first.
+    :param sliders: Parameters or compartments, as a list or each with its ``Slider`` or
+        pair (low, high). By default every parameter has a slider.
+    :param presets: Buttons. Each label has the values that its button sets.
+    :param show: The curves, as a list of compartments or as labels with formulas. A pair
+        (formula, kind) also chooses the colour. By default, every compartment.
+    :param points: Data to draw as dots, as ``{curve: {time: value}}``.
+    :param at: The disease-free state at which to find R0, if the model has no single one.
+    :param r0: A formula for R0, or several by their labels. By default R0 comes from the
+        next-generation matrix.
+    :param r0_label: The name under which R0 is shown.
+    :param x: The label of the horizontal axis.
+    :param y: The label of the vertical axis.
+    :param log: Whether the vertical axis begins as a logarithmic one.
+    :param caption: The text under the figure.
+    :param alt: A description for a reader who cannot see the figure.
+    :returns: The figure, which a notebook shows if it is the last line of a cell. Its
+        ``values`` follow the sliders, and ``to_html()`` gives it as part of a page.
+
+    >>> import hivlib as hiv
+    >>> from hivlib.papers.sitr import initial, model, parameters
+    >>> figure = hiv.explore(model, parameters, initial, range(101), {"rho": (0, 0.5)})
+    >>> figure.values["rho"] == parameters["rho"]
+    True
+    """
     numbers = [*model.parameter_vector(parameters).tolist(), *model.state_vector(initial).tolist()]
     start = dict(zip([*model.parameters, *model.compartments], numbers, strict=True))
     times, curves = time_vector(times), _curves(model, show)
@@ -132,7 +161,7 @@ def explore(
         "y": markup(y),
         "log": bool(log),
         "caption": markup(caption),
-        "alt": say(alt) if alt else say("%1: %2 against %3.", model.name, y, x),
+        "alt": say(alt) if alt else say("{model}: {y} against {x}.", model=model.name, y=y, x=x),
         "language": current_language(),
         "words": {english: html.escape(said) for english, said in translated_words().items()},
     }
@@ -151,31 +180,48 @@ def explore(
 
 def _slider_label(model: Model, name: str) -> str:
     label = figures.label(model, name)
-    return say("%1 at the start", label) if name in model.compartments else label
+    return say("{label} at the start", label=label) if name in model.compartments else label
 
 
 def _curves(model: Model, show: Any) -> list[_Curve]:
-    looks = figures.styles(model)
-    if not hasattr(show, "items"):
-        names = [show] if isinstance(show, str) else model.compartments if show is None else show
-        refuse_unknown(names, model.compartments, "compartment")
-        curves = [_Curve(c, figures.label(model, c), sp.Symbol(c), looks[c]) for c in names]
+    if hasattr(show, "items"):
+        curves = _formula_curves(model, show)
     else:
-        # The curves are styled as the compartments of a model without flows would be.
-        items = {k: v if isinstance(v, tuple | list) else (v, None) for k, v in show.items()}
-        if any(len(item) != 2 for item in items.values()):
-            raise ValueError("Each item of show must be a formula, or a pair (formula, kind).")
-        keys = [f"curve{i}" for i in range(len(items))] or ["none"]
-        kinds = [kind or model.kinds.get(str(formula)) for formula, kind in items.values()]
-        chosen = {key: kind for key, kind in zip(keys, kinds, strict=False) if kind}
-        looks = figures.styles(Model("curves", keys, [], kinds=chosen))
-        curves = [
-            _Curve(str(label), str(label), checked_formula(model, formula), looks[key])
-            for key, (label, (formula, _)) in zip(keys, items.items(), strict=False)
-        ]
+        curves = _compartment_curves(model, show)
     if not curves:
         raise ValueError("show is empty. Name a curve, or leave it out to see every compartment.")
     return curves
+
+
+def _compartment_curves(model: Model, names: Any) -> list[_Curve]:
+    if names is None:
+        names = model.compartments
+    elif isinstance(names, str):
+        names = [names]
+    refuse_unknown(names, model.compartments, "compartment")
+    looks = figures.styles(model)
+    return [_Curve(c, figures.label(model, c), sp.Symbol(c), looks[c]) for c in names]
+
+
+def _formula_curves(model: Model, show: Any) -> list[_Curve]:
+    """Each item of ``show`` is a label with a formula, or with a pair (formula, kind)."""
+    formulas, kinds = {}, {}
+    for index, (label, item) in enumerate(show.items()):
+        pair = item if isinstance(item, tuple | list) else (item, None)
+        if len(pair) != 2:
+            raise ValueError("Each item of show must be a formula, or a pair (formula, kind).")
+        formula, kind = pair
+        formulas[f"curve{index}"] = str(label), formula
+        if kind := kind or model.kinds.get(str(formula)):
+            kinds[f"curve{index}"] = kind
+    if not formulas:
+        return []
+    # The curves are styled as the compartments of a model without flows would be.
+    looks = figures.styles(Model("curves", list(formulas), [], kinds=kinds))
+    return [
+        _Curve(label, label, checked_formula(model, formula), looks[key])
+        for key, (label, formula) in formulas.items()
+    ]
 
 
 def _with_points(curves: list[_Curve], points: Any, times: np.ndarray) -> list[_Curve]:

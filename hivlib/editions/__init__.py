@@ -1,1 +1,0 @@
-"""Copies of the book for its readers."""

@@ -1,0 +1,1 @@
+"""What turns the book's notebooks into a site, PDFs, copies and translations."""

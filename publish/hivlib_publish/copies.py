@@ -1,0 +1,62 @@
+"""A copy of the book for a reader, a class or a notebook service."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+from hivlib.core.files import installed_book
+from hivlib_publish.cells import notebook_bytes, set_up_cell, without_solutions
+from hivlib_publish.translation.translator import Translator
+
+_SETTINGS = ("_config.yml", "_toc.yml", "LICENSE")
+_CONTENTS = ("chapters/[!.]*.*", "data/*.csv", "data/*.toml", "data/claims/*.toml")
+_LAB_SETTINGS = Path(__file__).with_name("lab") / "overrides.json"
+
+
+def copy_book(
+    target: Path, solutions: bool = True, source: str | None = None, language: str = "en"
+) -> list[Path]:
+    """Write the files that ``target`` lacks, and return those that it has in another form.
+
+    With ``source``, a pip address of hivlib, the copy sets itself up on Binder and Colab.
+    """
+    files = list(_files(solutions, source, language))  # bad input stops us before we write
+    kept = []
+    for name, content in files:
+        path = target / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with path.open("xb") as file:  # x never replaces a file
+                file.write(content)
+        except FileExistsError:
+            if not path.is_file() or path.read_bytes() != content:
+                kept.append(path)
+    return kept
+
+
+def _files(solutions: bool, source: str | None, language: str) -> Iterator[tuple[Path, bytes]]:
+    book = installed_book()
+    translator = None if language == "en" else Translator(book, language)
+    patterns = (*_SETTINGS, *_CONTENTS, f"locale/{language}/**/*.po")
+    for path in (path for pattern in patterns for path in sorted(book.glob(pattern))):
+        if path.suffix == ".ipynb":
+            yield path.relative_to(book), _notebook(path, solutions, source, translator)
+        elif path.is_file():
+            yield path.relative_to(book), translator.file(path) if translator else path.read_bytes()
+    yield Path("_lab", _LAB_SETTINGS.name), _LAB_SETTINGS.read_bytes()
+    if source:
+        pins = (book / "requirements.txt").read_text("utf-8")
+        yield Path("requirements.txt"), f"{pins}hivlib[book] @ {source}\n".encode()
+        yield Path("runtime.txt"), b"python-3.11\n"
+
+
+def _notebook(
+    path: Path, solutions: bool, source: str | None, translator: Translator | None
+) -> bytes:
+    notebook = json.loads(path.read_text("utf-8"))
+    cells = notebook["cells"] if solutions else list(without_solutions(notebook["cells"]))
+    if translator:
+        cells = translator.cells(path.stem, cells)
+    if source:
+        cells.insert(1, set_up_cell(source))
+    return notebook_bytes(notebook | {"cells": cells})

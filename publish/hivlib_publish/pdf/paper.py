@@ -1,0 +1,62 @@
+"""A page's article, reduced to what belongs on paper."""
+
+from collections.abc import Callable
+from html import escape
+
+from bs4 import Tag
+
+from hivlib_publish.pdf.book import Chapter
+from hivlib_publish.pdf.markup import fragment, one, words
+
+AUDIT = "details.above-input"
+SCREEN_ONLY = "script, style, .hiv-screen-only, .headerlink, .toctree-wrapper, .citation > .label"
+# Without these a lead-in and what it leads to are neighbours, which a stylesheet can keep together.
+WRAPPERS = "div.cell, div.cell_output, div.text_html, a.image-reference"
+
+
+def prepare(chapter: Chapter, say: Callable[[str], str]) -> None:
+    article = chapter.article
+    for selector in (AUDIT, SCREEN_ONLY):
+        for element in article.select(selector):
+            element.extract()
+    _drop_downloads(article)
+    for wrapper in article.select(WRAPPERS):
+        wrapper.unwrap()
+    for fold in article.select("details.hiv-fold"):
+        _keep_summary(fold)
+    for image in article.select("img"):
+        image["src"] = chapter.address(str(image["src"]))
+        _join_caption(image)
+    for figure in article.select("figure.hiv-explorer"):
+        _note_still(figure, say("This is a still. The sliders are on the book’s website."))
+
+
+def _drop_downloads(article: Tag) -> None:
+    for paragraph in article.select("p:has(> a[download])"):
+        if words(paragraph) == words(paragraph.select("a[download]")[0]):
+            paragraph.extract()
+
+
+def _keep_summary(fold: Tag) -> None:
+    """A run of verdicts prints as its summary, to which the links to its verdicts then lead."""
+    summary = fold.select("summary")[0]
+    summary.name, summary["class"] = "p", "hiv-fold"
+    for verdict in fold.select(".hiv-claim[id]"):
+        summary.insert(0, fragment(f'<span id="{verdict["id"]}"></span>'))
+    fold.replace_with(summary)
+
+
+def _note_still(figure: Tag, note: str) -> None:
+    if figure.figcaption is None:
+        figure.append(Tag(name="figcaption"))
+    one(figure, "figcaption").append(fragment(f' <span class="still-note">{escape(note)}</span>'))
+
+
+def _join_caption(image: Tag) -> None:
+    if image.find_parent(["figure", "p"]):
+        return
+    caption = image.find_next_sibling()
+    figure = image.wrap(Tag(name="figure"))
+    if caption is not None and "hiv-caption" in caption.get_attribute_list("class"):
+        caption.name = "figcaption"
+        figure.append(caption)
