@@ -77,7 +77,7 @@ def say(text: object, *values: object, **fields: object) -> Said:
     'The error is 6.9%.'
     """
     if isinstance(text, Message):
-        text, fields = text.template, text.fields
+        return say(text.template, **text.fields)
     if not values and not fields:
         if _chosen is None or isinstance(text, Said):
             return Said(text)

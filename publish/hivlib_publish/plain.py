@@ -77,7 +77,7 @@ def _without_directives(text: str, folder: Path, exercises: Mapping[str, str]) -
 
 def _sections(id: str, text: str) -> Iterator[Cell]:
     """A cell for each heading, since both viewers fold and list whole cells."""
-    parts = []
+    parts: list[str] = []
     for section in re.split(r"(?m)^(?=#{2,} )", text):
         # A solution's heading stands alone, so that folding it hides the text too.
         parts += section.split("\n", 1) if section.startswith(_SOLUTION) else [section]
