@@ -1,36 +1,73 @@
 """Parameter sets in proportion to their likelihood, by adaptive importance sampling.
 
-Near any one point the residuals are almost linear, so the likelihood is almost a normal bell.
-Many such bells together follow a curved ridge, a bound or several optima. Each round draws from
-them, weights each draw by likelihood over density, and puts the next bells where the weight is.
+Each round draws points from a proposal distribution, and gives each point the weight::
+
+    likelihood / density of the proposal
+
+The next round's proposal is centred where the weight is. At the end, resampling turns the weighted
+points into equally weighted ones.
 """
 
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.stats import qmc
 from tqdm import tqdm
 
-from hivlib.fitting.mixture import Mixture, cut_to_cube, pick
-from hivlib.fitting.search import Residuals, Tangents, descend_together, tangents
+from hivlib.fitting.mixture import pick
+from hivlib.fitting.proposal import (
+    Proposal,
+    find_optima,
+    first_proposal,
+    next_centres,
+    next_width_shares,
+)
+from hivlib.fitting.search import Residuals, sum_of_squares
+from hivlib.fitting.weights import effective_sample_size, normalised
 
 ENOUGH = 1500  # effective draws. With fewer, a 95% interval could hold under 92% by chance
-_ROWS = 2000
-_FEWEST_ROUNDS, _USUAL_ROUNDS, _MOST_ROUNDS = 4, 12, 20
-_NARROWINGS = np.array([0.03, 0.12, 0.5, 2, 8])  # each centre has a bell of each width
+_ROWS = 2000  # of the result
 _SECONDS_BEFORE_PROGRESS = 3
+
+# The effective draws aimed at are the budget over the number of parameters, within two limits.
+_BUDGET, _LEAST_WANTED, _MOST_WANTED = 36_000, 4000, 12_000
+_LATE_WANTED = 2 * ENOUGH  # late rounds are slow, so they settle for less
+_HOPELESS = ENOUGH / 20  # with so few in a late round, more rounds will not help
+_LARGEST_WEIGHT = 0.005  # a fifth of the 2.5% that lies beyond each end of an interval
+_FEWEST_ROUNDS, _USUAL_ROUNDS, _MOST_ROUNDS = 4, 12, 20
+
+# The centres grow in number with each round, so that a harder shape gets more of them.
+_BASE_CENTRES, _CENTRES_GROWTH, _MOST_CENTRES = 160, 1.25, 1500
+_FEWEST_DRAWS, _DRAWS_PER_CENTRE = 4000, 12  # in one round
+_FEWEST_POOLED = 3  # the latest rounds, which always count
+_LOWEST_LOG_WEIGHT = -200  # below the largest: the square of such a weight is still above zero
 
 
 @dataclass(frozen=True)
 class Draws:
-    """Equally weighted ``points``, from draws that are worth ``effective`` independent ones."""
+    """Equally weighted ``points``, from draws that are worth ``effective`` independent ones.
+
+    ``lowest_cost`` is the least sum of squares that the sampler's own searches found.
+    """
 
     points: np.ndarray
     effective: float
     lowest_cost: float
+
+
+class _Round(NamedTuple):
+    points: np.ndarray
+    log_weights: np.ndarray
+
+
+class _Pool(NamedTuple):
+    """The points of one or more rounds, with weights that add up to 1."""
+
+    points: np.ndarray
+    weights: np.ndarray
 
 
 def draw(
@@ -39,36 +76,40 @@ def draw(
     seed: int,
     cost: Callable[[np.ndarray], np.ndarray] | None = None,
 ) -> Draws:
-    """Points of the unit cube with density exp(-cost / 2). The cost is the sum of squares."""
-    rng, size = np.random.default_rng(seed), len(best)
-    cost = cost or (lambda points: (residuals(points) ** 2).sum(axis=1))
-    wanted = np.clip(36_000 / size, 4000, 12_000)  # with few parameters, precision is cheap
-    rounds: list[tuple[np.ndarray, np.ndarray]] = []
+    """Points of the unit cube with density exp(-cost / 2).
+
+    Left out, the cost is the sum of the squared residuals. ``best`` is where it is least.
+    """
+    rng = np.random.default_rng(seed)
+    wanted = np.clip(_BUDGET / len(best), _LEAST_WANTED, _MOST_WANTED)
+    rounds: list[_Round] = []
     silent = os.environ.get("TQDM_DISABLE") == "1"
     with tqdm(
         desc="Intervals", total=int(wanted), delay=_SECONDS_BEFORE_PROGRESS, disable=silent
     ) as progress:
-        centres = optima = _optima(residuals, best, rng)
-        shares = _normalised(np.ones(len(optima.points)))
-        widths = _normalised(np.ones(len(_NARROWINGS)))
+        optima = find_optima(residuals, best, rng)
+        proposal = first_proposal(optima)
         for number in range(1, _MOST_ROUNDS + 1):
-            count = min(int(160 * 1.25**number), 1500)  # a harder shape gets more bells
-            mixture = Mixture(np.outer(widths, shares), *_bells(centres, shares))
-            points = mixture.draw(max(4000, 12 * count), rng)
+            centre_count = min(int(_BASE_CENTRES * _CENTRES_GROWTH**number), _MOST_CENTRES)
+            mixture = proposal.mixture()
+            points = mixture.draw(max(_FEWEST_DRAWS, _DRAWS_PER_CENTRE * centre_count), rng)
             densities = mixture.densities(points)
-            rounds.append((points, -cost(points) / 2 - np.log(densities.sum(axis=1))))
-            # The early rounds, whose bells fit badly, are left out if they only add noise.
-            pools = (_pooled(rounds[first:]) for first in range(max(number - 2, 1)))
-            points, weights = max(pools, key=lambda pool: _effective(pool[1]))
-            effective = _effective(weights)
+            costs = sum_of_squares(residuals(points)) if cost is None else cost(points)
+            rounds.append(_Round(points, -costs / 2 - np.log(densities.sum(axis=1))))
+
+            pool = _best_pool(rounds)
+            effective = effective_sample_size(pool.weights)
             progress.update(min(int(effective), progress.total) - progress.n)
-            if _finished(number, effective, weights.max(), wanted):
+            if _finished(number, effective, pool.weights.max(), wanted):
                 break
-            widths = _next_widths(densities, _pooled(rounds[-1:])[1])
-            centres, shares = _next_centres(residuals, *_pooled(rounds), optima, count, rng)
-    order = KDTree(points, leafsize=1).indices  # neighbours together, so that the picks spread out
-    rows = rng.permutation(order[pick(weights[order], _ROWS, rng)])
-    return Draws(points[rows], effective, float(optima.costs.min()))
+
+            latest, every = _pooled(rounds[-1:]), _pooled(rounds)
+            width_shares = next_width_shares(densities, latest.weights)
+            centres, centre_shares = next_centres(
+                residuals, every.points, every.weights, optima, centre_count, rng
+            )
+            proposal = Proposal(centres, centre_shares, width_shares)
+    return Draws(_resampled(pool, rng), effective, float(optima.costs.min()))
 
 
 def sample(
@@ -76,88 +117,41 @@ def sample(
 ) -> np.ndarray:
     """The points of ``draw``, where only a cost and its curvature at ``best`` are known."""
     root = np.linalg.cholesky(information + np.eye(len(best)))
-    return draw(lambda points: (points - best) @ root, best, seed, cost).points
+
+    def linear_residuals(points: np.ndarray) -> np.ndarray:
+        return np.asarray((points - best) @ root)
+
+    return draw(linear_residuals, best, seed, cost).points
 
 
-def _finished(rounds: int, effective: float, heaviest: float, wanted: float) -> bool:
-    """Late rounds are dear, so they settle for less, and give up a hopeless shape."""
-    late = rounds >= _USUAL_ROUNDS
-    precise = effective >= (2 * ENOUGH if late else wanted) and heaviest < 0.005
-    hopeless = late and effective < ENOUGH / 20
-    return (precise and rounds >= _FEWEST_ROUNDS) or hopeless or rounds == _MOST_ROUNDS
+def _finished(rounds: int, effective: float, largest_weight: float, wanted: float) -> bool:
+    """Whether the sample is precise enough, or will not become so."""
+    if rounds == _MOST_ROUNDS:
+        return True
+    if rounds >= _USUAL_ROUNDS:
+        if effective < _HOPELESS:
+            return True
+        wanted = _LATE_WANTED
+    return rounds >= _FEWEST_ROUNDS and effective >= wanted and largest_weight < _LARGEST_WEIGHT
 
 
-def _optima(residuals: Residuals, best: np.ndarray, rng: np.random.Generator) -> Tangents:
-    """Where searches from all over the cube end: in each optimum, and all along each ridge."""
-    size = len(best)
-    count = int(np.clip(1200 / (size + 1) ** 1.5, 24, 200))
-    scattered = qmc.LatinHypercube(size, rng=rng).random(2 * count)
-    starts = scattered[np.argsort((residuals(scattered) ** 2).sum(axis=1))[:count]]
-    ends = descend_together(residuals, np.vstack([best, starts]))
-    # A shallow optimum still counts if it is wide.
-    by_mass = ends.costs + np.linalg.slogdet(_information(ends))[1]
-    return ends.take((ends.costs < ends.costs.min() + 10) | (by_mass < by_mass.min() + 20))
+def _pooled(rounds: list[_Round]) -> _Pool:
+    points = np.concatenate([each.points for each in rounds])
+    log_weights = np.concatenate([each.log_weights for each in rounds])
+    relative = np.maximum(log_weights - log_weights.max(), _LOWEST_LOG_WEIGHT)
+    return _Pool(points, normalised(np.exp(relative)))
 
 
-def _information(centres: Tangents) -> np.ndarray:
-    """The curvature at each centre, and that of the cube itself, whose variance is 1/12."""
-    return np.asarray(centres.slopes.mT @ centres.slopes + 12 * np.eye(centres.points.shape[1]))
+def _best_pool(rounds: list[_Round]) -> _Pool:
+    """The rounds together, without the early ones if their poor proposals only add noise."""
+    most_left_out = max(len(rounds) - _FEWEST_POOLED, 0)
+    pools = (_pooled(rounds[left_out:]) for left_out in range(most_left_out + 1))
+    return max(pools, key=lambda pool: effective_sample_size(pool.weights))
 
 
-def _bells(centres: Tangents, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Means and covariances: each centre's linearised likelihood, seen through a window."""
-    offsets = centres.points - shares @ centres.points
-    spread = (shares * offsets.T) @ offsets
-    spread += np.tensordot(shares, np.linalg.inv(_information(centres)), 1) / 4
-    root = np.linalg.cholesky(spread)
-    # The window is short in the directions in which the slopes change, and long in the others.
-    changes = (centres.slopes - np.tensordot(shares, centres.slopes, 1)) @ root
-    bends, directions = np.linalg.eigh(np.tensordot(shares, changes.mT @ changes, 1))
-    directions = np.linalg.solve(root.T, directions)
-    window = directions * (np.sqrt(abs(bends)) + 0.25) @ directions.T
-    precisions = centres.slopes.mT @ centres.slopes + _NARROWINGS[:, None, None, None] * window
-    floors = 0.5 + 1e-12 * np.einsum("...ii", precisions)  # so that each has an inverse
-    precisions += floors[..., None, None] * np.eye(len(root))
-    means, covariances = cut_to_cube(centres.points, centres.gradients, precisions)
-    return means, 1.15 * covariances  # too wide costs a little, and too narrow a lot
-
-
-def _next_widths(densities: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """More draws for the widths that reach the heavy points, and some for every width."""
-    credit = _capped(weights, 10) ** 2 @ (densities / densities.sum(axis=1, keepdims=True))
-    return 0.85 * _normalised(credit) + 0.15 / len(credit)
-
-
-def _next_centres(
-    residuals: Residuals,
-    points: np.ndarray,
-    weights: np.ndarray,
-    optima: Tangents,
-    count: int,
-    rng: np.random.Generator,
-) -> tuple[Tangents, np.ndarray]:
-    """Centres among the draws, and their shares. The optima stay, so that none is ever lost."""
-    weights = _capped(weights, count // 4)
-    favour = 1 + weights * _effective(weights) / 2  # a heavy draw marks a gap between the bells
-    rows, repeats = np.unique(pick(weights * favour, count, rng), return_counts=True)
-    shares = 0.45 * (_normalised(repeats) + _normalised(repeats / favour[rows]))
-    centres = map(np.concatenate, zip(tangents(residuals, points[rows]), optima, strict=True))
-    return Tangents(*centres), np.append(shares, 0.1 * _normalised(np.ones(len(optima.points))))
-
-
-def _pooled(rounds: list[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray, np.ndarray]:
-    points, logs = map(np.concatenate, zip(*rounds, strict=True))
-    return points, _normalised(np.exp(np.maximum(logs - logs.max(), -200)))
-
-
-def _capped(weights: np.ndarray, heaviest: int) -> np.ndarray:
-    """With the heaviest few made equal, so that no single draw steers the next round."""
-    return _normalised(np.minimum(weights, np.sort(weights)[-heaviest:][0]))
-
-
-def _effective(weights: np.ndarray) -> float:
-    return float(1 / (weights**2).sum())
-
-
-def _normalised(weights: np.ndarray) -> np.ndarray:
-    return np.asarray(weights / weights.sum())
+def _resampled(pool: _Pool, rng: np.random.Generator) -> np.ndarray:
+    """Equally weighted points, in random order."""
+    # A k-d tree lists neighbours together, so that systematic resampling spreads its picks out.
+    order = KDTree(pool.points, leafsize=1).indices
+    rows = order[pick(pool.weights[order], _ROWS, rng)]
+    return np.asarray(pool.points[rng.permutation(rows)])
