@@ -32,6 +32,8 @@ labels = {
     "k_tau": "factor on treatment from 2025",
 }
 kinds = {"U1": "infected", "U2": "infected", "D1": "diagnosed", "D2": "diagnosed", "T": "treated"}
+# What Kemenkes's reports measure: first diagnoses, and repeats among those not on treatment.
+reported = "theta * (U + rho * D)"
 
 model = Model(
     name="The care cascade",
@@ -41,16 +43,17 @@ model = Model(
         "U": "U1 + U2",
         "D": "D1 + D2",
         "P": "U + D + T",
-        "w1": "step(t - 2020) - step(t - 2022)",
-        "w2": "step(t - 2020) - step(t - 2024)",
-        "w3": "step(t - 2024)",
-        "w4": "step(t - 2025)",
-        "s": "min(t, 2025) - 2010",
+        # Each w is 1 during its years and 0 otherwise, so c**w1 is the factor c or 1.
+        "w1": "step(t - 2020) - step(t - 2022)",  # the setback to testing
+        "w2": "step(t - 2020) - step(t - 2024)",  # the setback to treatment
+        "w3": "step(t - 2024)",  # the jump in treatment
+        "w4": "step(t - 2025)",  # a scenario
+        "s": "min(t, 2025) - 2010",  # the years in which testing has grown
         "beta": "beta1 + (beta0 - beta1) * b**(t - 2010)",
         "theta": "theta0 * g**s * c**w1 * k_theta**w4",
         "tau": "tau0 * c**w2 * j**w3 * k_tau**w4",
         "n": "beta * (U + D + epsilon * T)",
-        "r": "theta * (U + rho * D)",
+        "r": reported,
     },
     flows=[
         Flow(None, "U1", "n", name="infection", infection=True),
@@ -68,8 +71,6 @@ model = Model(
     labels=labels,
     kinds=kinds,
 )
-# What Kemenkes's reports measure: first diagnoses, and repeats among those not on treatment.
-reported = "theta * (U + rho * D)"
 
 start = 2010
 parameters = {

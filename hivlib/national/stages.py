@@ -38,16 +38,25 @@ model = Model(
         Flow("U2", "U3", "3 * U2 / L"),
         Flow("U3", None, "3 * U3 / L", name="aids_deaths"),
         Flow("T", None, "delta * T", name="aids_deaths"),
-        *[Flow(c, "T", f"tau * {c}", name="starting") for c in ["U1", "U2", "U3"]],
-        *[Flow(c, None, f"mu * {c}") for c in ["U1", "U2", "U3", "T"]],
+        *[Flow(stage, "T", f"tau * {stage}", name="starting") for stage in ["U1", "U2", "U3"]],
+        *[Flow(name, None, f"mu * {name}") for name in ["U1", "U2", "U3", "T"]],
     ],
     labels=labels,
     kinds=kinds,
 )
 # Fitted to UNAIDS's estimates for 2010-24. The forecasting chapter's strict run holds each value
 # to its own fit.
-parameters = {"beta0": 0.1129, "b": 0.9616, "tau0": 0.006, "tau1": 0.003634, "L": 14.14}
-parameters |= {"delta": 0.001, "mu": 0.007, "epsilon": 0.1, "t0": 2010.0}
+parameters = {
+    "beta0": 0.1129,
+    "b": 0.9616,
+    "tau0": 0.006,
+    "tau1": 0.003634,
+    "L": 14.14,
+    "delta": 0.001,
+    "mu": 0.007,
+    "epsilon": 0.1,
+    "t0": 2010.0,
+}
 initial = {"U1": 210_100.0, "U2": 117_500.0, "U3": 65_700.0, "T": 17_100.0}
 
 
