@@ -1,4 +1,4 @@
-"""Forecasts of many countries from many origins, with each country left out of its own tuning."""
+"""Forecasts of many countries from many origins, with leave-one-country-out cross-validation."""
 
 import itertools
 from collections.abc import Callable, Mapping, Sequence
@@ -10,7 +10,7 @@ import pandas as pd
 from benchmarks.rivals import AHEAD
 from hivlib import Flow, simulate_many
 from hivlib.national.forecasting import CONSTANTS, Constants, model, spread, starting_point
-from hivlib.national.history import recent_years
+from hivlib.national.history import SERIES, recent_years
 
 GRID = [
     replace(CONSTANTS, epsilon=epsilon, typical_trend=trend, typical_growth=growth)
@@ -20,7 +20,7 @@ GRID = [
         [0.12, 0.15, 0.18, 0.21, 0.24],
     )
 ]
-# simulate_many reports no flows, so two more classes count them.
+# simulate_many reports no flows, so two more compartments count them.
 _COUNTING = model.replace(
     compartments=["U", "T", "infections", "deaths"],
     flows=[
@@ -36,18 +36,20 @@ class Trials:
 
     def __init__(self, countries: Mapping[str, pd.DataFrame], origins: Sequence[int]) -> None:
         pairs = list(itertools.product(countries.values(), origins))
-        self._shape = (len(countries), len(origins), len(AHEAD), 4)
+        self._shape = (len(countries), len(origins), len(AHEAD), len(SERIES))
         self._pasts = [table.loc[:origin] for table, origin in pairs]
         self._recent = [recent_years(past) for past in self._pasts]
         self.actual = np.reshape([table.loc[year + AHEAD] for table, year in pairs], self._shape)
         self.spread = np.reshape([spread(recent, AHEAD) for recent in self._recent], self._shape)
 
     def run(self, method: Callable[[pd.DataFrame], np.ndarray]) -> np.ndarray:
+        """The forecasts that ``method`` makes from each past."""
         return np.reshape([method(past) for past in self._pasts], self._shape)
 
     def project(self, constants: Constants) -> np.ndarray:
         """The values of ``national.forecast`` with other constants, solved all at once."""
         starts = [starting_point(recent, constants) for recent in self._recent]
+        # The model needs only t - t0, so every run can begin at time 0.
         parameters = pd.DataFrame([values for values, _ in starts]).assign(t0=-0.5)
         initial = pd.DataFrame([state for _, state in starts]).assign(infections=0, deaths=0)
         runs = simulate_many(_COUNTING, parameters, initial, [0, *AHEAD], on_failure="raise")
@@ -75,7 +77,8 @@ def choices_without_each(errors: np.ndarray) -> np.ndarray:
     ``errors`` has the axes (candidate, country, ...).
     """
     by_country = errors.reshape(*errors.shape[:2], -1).mean(axis=2)
-    return (by_country.sum(axis=1, keepdims=True) - by_country).argmin(axis=0)
+    on_the_others = by_country.sum(axis=1, keepdims=True) - by_country
+    return on_the_others.argmin(axis=0)
 
 
 def left_out(errors: np.ndarray) -> np.ndarray:
@@ -84,14 +87,14 @@ def left_out(errors: np.ndarray) -> np.ndarray:
 
 
 def widths(misses: np.ndarray) -> np.ndarray:
+    """For each series, the width that holds 95% of the actual figures."""
     return np.quantile(misses, 0.95, axis=(0, 1, 2))
 
 
 def held_when_left_out(misses: np.ndarray, choices: np.ndarray) -> np.ndarray:
     """Whether each figure is in an interval whose constants and widths come from the others."""
-    return np.array(
-        [
-            misses[choice, country] <= widths(np.delete(misses[choice], country, axis=0))
-            for country, choice in enumerate(choices)
-        ]
-    )
+    held = []
+    for country, choice in enumerate(choices):
+        others = np.delete(misses[choice], country, axis=0)
+        held.append(misses[choice, country] <= widths(others))
+    return np.array(held)

@@ -8,6 +8,7 @@ import pandas as pd
 import hivlib as hiv
 
 YEARS = range(2010, 2025)
+_FEWEST_COUNTRIES = 3  # one is left out, and the constants are tuned on the others
 # Words that pick each indicator. The first that fit exactly one are used.
 WORDS = {
     "plhiv": ["plhiv", "adults and children living with HIV", "people living with HIV"],
@@ -22,22 +23,24 @@ def read_countries(
 ) -> dict[str, pd.DataFrame]:
     """A table by year for each area with every figure above 0. ``chosen`` overrides ``WORDS``."""
     tables = [_without_regions(hiv.read_table(path)) for path in paths]
-    columns = {
-        name: _series(tables, name, [chosen[name]] if name in chosen else words)
-        for name, words in WORDS.items()
-    }
-    areas = sorted(set.intersection(*(set(column) for column in columns.values())) - {*leave_out})
+    columns = {}
+    for name, usual_words in WORDS.items():
+        wordings = [chosen[name]] if name in chosen else usual_words
+        columns[name] = _series(tables, name, wordings)
+    in_every_series = set.intersection(*(set(column) for column in columns.values()))
+    areas = sorted(in_every_series - set(leave_out))
     found = {
         area: pd.DataFrame({name: column[area] for name, column in columns.items()}).reindex(YEARS)
         for area in areas
     }
     whole = {area: table for area, table in found.items() if (table > 0).all(axis=None)}
-    if gaps := sorted(found.keys() - whole.keys()):
+    gaps = sorted(found.keys() - whole.keys())
+    if gaps:
         print(f"Left out for a blank or a zero: {', '.join(gaps)}.")
-    if len(whole) < 3:
+    if len(whole) < _FEWEST_COUNTRIES:
         raise ValueError(
-            f"The test needs 3 countries with all four series for {YEARS[0]}-{YEARS[-1]}, "
-            f"and found {len(whole)}."
+            f"The test needs {_FEWEST_COUNTRIES} countries with all four series for "
+            f"{YEARS[0]}-{YEARS[-1]}, and found {len(whole)}."
         )
     return whole
 
@@ -50,16 +53,22 @@ def _without_regions(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _series(tables: list[pd.DataFrame], name: str, wordings: list[str]) -> dict[str, pd.Series]:
+    """Each area's values, by the first wording that finds any in one of the tables."""
     for words in wordings:
         for table in tables:
-            found = {}
-            for area, rows in table.groupby("area"):
-                try:
-                    found[str(area)] = hiv.yearly_values(rows, str(area), words)
-                except ValueError:
-                    continue  # the area lacks it, or the words fit several indicators
+            found = _by_area(table, words)
             if found:
                 print(f"{name} is read from {sorted({each.name for each in found.values()})}.")
                 return found
     known = sorted({text for table in tables for text in table["indicator"]})
     raise ValueError(f"Name one of these with --{name}: {known}.")
+
+
+def _by_area(table: pd.DataFrame, words: str) -> dict[str, pd.Series]:
+    found = {}
+    for area, rows in table.groupby("area"):
+        try:
+            found[str(area)] = hiv.yearly_values(rows, str(area), words)
+        except ValueError:
+            continue  # the area lacks it, or the words fit several indicators
+    return found

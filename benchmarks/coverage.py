@@ -25,6 +25,8 @@ MODEL = Model(
 )
 RATES, INFECTED = {"beta": 0.25, "alpha": 0.1}, 5000.0
 FREE = {"beta": (0.02, 2.0), "alpha": (0.01, 1.0), "I0": (500.0, 50_000.0)}
+GUESSES = {"beta": 0.5, "alpha": 0.05, "I0": 2000.0}
+R0 = hiv.next_generation(MODEL).r0
 
 
 def with_errors(exact: np.ndarray, rng: np.random.Generator) -> pd.Series:
@@ -35,24 +37,37 @@ def with_errors(exact: np.ndarray, rng: np.random.Generator) -> pd.Series:
     return pd.Series(exact * np.exp(ERROR * np.array(errors)), YEARS)
 
 
-def main() -> None:
+def simulated_truth() -> tuple[dict[str, np.ndarray], dict[str, float]]:
+    """The exact yearly series, and the true value of each quantity that gets an interval."""
     times = range(START, FORECAST + 2)
     run = hiv.simulate(MODEL, RATES, {"S": 1e6, "I": INFECTED}, times, flows=True)
-    year_ends = {"I": run["I"], "infection": run["infection_total"].diff()}
+    year_ends = YEARS + 1
+    series = {
+        "I": run["I"][year_ends].to_numpy(),
+        "infection": run["infection_total"].diff()[year_ends].to_numpy(),
+    }
     truth = RATES | {"I0": INFECTED, "R0": hiv.r0(MODEL, RATES)}
     truth[f"I in {FORECAST}"] = run["I"][FORECAST + 1]
-    formulas = [*FREE, hiv.next_generation(MODEL).r0]
-    guesses = {"beta": 0.5, "alpha": 0.05, "I0": 2000.0}
+    return series, truth
+
+
+def fitted_intervals(data: dict[str, pd.Series], correlation: float, seed: int) -> list[pd.Series]:
+    """The interval of each quantity in ``simulated_truth``, if this correlation is assumed."""
+    observed = {name: Observed(name, series, ERROR, correlation) for name, series in data.items()}
+    initial = {"S": 1e6, "I": "I0"}
+    fit = hiv.fit(MODEL, GUESSES, initial, observed, FREE, START, starts=1, seed=seed, warn=False)
+    intervals = [fit.interval(formula) for formula in [*FREE, R0]]
+    return [*intervals, fit.predict("I", [FORECAST]).iloc[0]]
+
+
+def main() -> None:
+    exact, truth = simulated_truth()
     covered: dict[float, list[list[bool]]] = {CORRELATION: [], 0.0: []}
     for seed in tqdm(range(DATA_SETS), unit="data set", disable=None):
         rng = np.random.default_rng(seed)
-        data = {q: with_errors(exact[YEARS + 1].to_numpy(), rng) for q, exact in year_ends.items()}
+        data = {name: with_errors(series, rng) for name, series in exact.items()}
         for assumed, rows in covered.items():
-            observed = {q: Observed(q, series, ERROR, assumed) for q, series in data.items()}
-            initial = {"S": 1e6, "I": "I0"}
-            fit = hiv.fit(MODEL, guesses, initial, observed, FREE, START, 1, seed, warn=False)
-            intervals = [*map(fit.interval, formulas), fit.predict("I", [FORECAST]).iloc[0]]
-            pairs = zip(intervals, truth.values(), strict=True)
+            pairs = zip(fitted_intervals(data, assumed, seed), truth.values(), strict=True)
             rows.append([ends["lower"] <= value <= ends["upper"] for ends, value in pairs])
     shares = {f"assuming {assumed:g}": np.mean(rows, axis=0) for assumed, rows in covered.items()}
     print(f"Coverage of 95% intervals: {DATA_SETS} data sets, true correlation {CORRELATION}")

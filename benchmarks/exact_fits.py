@@ -14,7 +14,10 @@ import pandas as pd
 
 import hivlib as hiv
 
-TIMES, NOISE = np.arange(1, 11), np.random.default_rng(1).standard_normal(10)
+TIMES = np.arange(1, 11)
+NOISE = np.random.default_rng(1).standard_normal(len(TIMES))
+_START, _FIRST_SIZE, _TRUE_RATE = 2010, 1000, 0.15
+_CELLS_ON_A_LINE, _CELLS_ALONG_A_SQUARE = 100_000, 3000  # of the quadrature's grid
 
 
 @dataclass
@@ -29,37 +32,55 @@ class ExactFit:
 
     @property
     def logs(self) -> np.ndarray:
-        return np.log(1000) + 0.15 * TIMES + self.scatter * self.error * NOISE
+        """The logarithms of the simulated data."""
+        return np.log(_FIRST_SIZE) + _TRUE_RATE * TIMES + self.scatter * self.error * NOISE
 
     def fit(self, seed: int = 0, **options: Any) -> hiv.Fit:
+        """The library's fit to the simulated data. ``options`` go to ``hiv.fit``."""
         model = hiv.Model("growth", ["I"], [hiv.Flow(None, "I", f"({self.formula}) * I")])
-        observed = {
-            "I": hiv.Observed("I", pd.Series(np.exp(self.logs), 2009 + TIMES), self.error, 0)
-        }
+        years = _START + TIMES - 1  # a year's value is read at its end
+        observed = {"I": hiv.Observed("I", pd.Series(np.exp(self.logs), years), self.error, 0)}
         free = self.free | {"I0": (100, 10_000)}
         guesses = {name: np.sqrt(low * high) for name, (low, high) in free.items()}
-        return hiv.fit(model, guesses, {"I": "I0"}, observed, free, 2010, seed=seed, **options)
+        return hiv.fit(model, guesses, {"I": "I0"}, observed, free, _START, seed=seed, **options)
+
+    def _likelihood(self, rates: np.ndarray) -> np.ndarray:
+        """The likelihood of each growth rate, but for a factor, widened as ``hiv.fit`` widens it.
+
+        By regression, the sum of squares is least + (rate - slope)**2 * sum((t - mean t)**2).
+        """
+        (slope, _), (least,), *_ = np.polyfit(TIMES, self.logs, 1, full=True)
+        squares = (least + (rates - slope) ** 2 * TIMES.var() * len(TIMES)) / self.error**2
+        degrees_of_freedom = len(TIMES) - len(self.free) - 1  # I0 is fitted too
+        misfit = squares.min() / degrees_of_freedom
+        return np.exp((squares.min() - squares) / (2 * max(misfit, 1)))
 
     @cached_property
     def _distributions(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-        """For each parameter, the edges of the grid's cells and the mass below each."""
-        cells = 100_000 if len(self.free) == 1 else 3000
-        edges = [np.geomspace(low, high, cells + 1) for low, high in self.free.values()]
-        rates = self.rate(*np.meshgrid(*(np.sqrt(e[1:] * e[:-1]) for e in edges), indexing="ij"))
-        (slope, _), (left,), *_ = np.polyfit(TIMES, self.logs, 1, full=True)
-        squares = (left + (rates - slope) ** 2 * TIMES.var() * len(TIMES)) / self.error**2
-        misfit = squares.min() / (len(TIMES) - len(self.free) - 1)
-        mass = np.exp((squares.min() - squares) / (2 * max(misfit, 1)))
-        margins = [np.moveaxis(mass, i, 0).reshape(cells, -1).sum(axis=1) for i in range(mass.ndim)]
-        below = [np.append(0, margin.cumsum() / margin.sum()) for margin in margins]
-        return dict(zip(self.free, zip(edges, below, strict=True), strict=True))
+        """For each parameter, the edges of the grid's cells and the mass below each.
+
+        The quadrature is the midpoint rule on a logarithmic grid.
+        """
+        cells = _CELLS_ON_A_LINE if len(self.free) == 1 else _CELLS_ALONG_A_SQUARE
+        edges = {
+            name: np.geomspace(low, high, cells + 1) for name, (low, high) in self.free.items()
+        }
+        middles = [np.sqrt(each[1:] * each[:-1]) for each in edges.values()]
+        mass = self._likelihood(self.rate(*np.meshgrid(*middles, indexing="ij")))
+        distributions = {}
+        for axis, name in enumerate(self.free):
+            marginal = np.moveaxis(mass, axis, 0).reshape(cells, -1).sum(axis=1)
+            distributions[name] = edges[name], np.append(0, marginal.cumsum() / marginal.sum())
+        return distributions
 
     def masses(self, summary: pd.DataFrame) -> list[float]:
         """The exact mass within each parameter's interval."""
-        return [
-            float(np.ptp(np.interp(summary.loc[name, ["lower", "upper"]].tolist(), edges, below)))
-            for name, (edges, below) in self._distributions.items()
-        ]
+        masses = []
+        for name, (edges, below) in self._distributions.items():
+            ends = summary.loc[name, ["lower", "upper"]].tolist()
+            below_lower, below_upper = np.interp(ends, edges, below)
+            masses.append(float(below_upper - below_lower))
+        return masses
 
 
 _WIDE = {"a": (0.02, 2.0), "b": (0.02, 2.0)}

@@ -5,11 +5,15 @@ import pandas as pd
 
 import hivlib as hiv
 from hivlib import national
+from hivlib.national.forecasting import CONSTANTS
+from hivlib.national.history import MOST_YEARS
 
 AHEAD = np.arange(1, 6)
+_ERROR, _CORRELATION = 0.05, 0.9  # as the forecasting chapter assumes
 
 
 def last_value(past: pd.DataFrame) -> np.ndarray:
+    """The last year's figures, repeated."""
     return np.tile(past.iloc[-1], (len(AHEAD), 1))
 
 
@@ -21,21 +25,32 @@ def straight_line(past: pd.DataFrame) -> np.ndarray:
 
 def damped_trend(past: pd.DataFrame, typical: float) -> np.ndarray:
     """The forecast's halfway trend and its damping, on each series alone with no compartments."""
-    own = np.polyfit(range(8), np.log(past.iloc[-8:]), 1)[0]
-    damped = (1 - np.exp(-0.1 * AHEAD)) / 0.1
+    own, _ = np.polyfit(range(MOST_YEARS), np.log(past.iloc[-MOST_YEARS:]), 1)
+    damped = (1 - np.exp(-CONSTANTS.damping * AHEAD)) / CONSTANTS.damping
     return past.iloc[-1].to_numpy() * np.exp(np.outer(damped, (own + typical) / 2))
 
 
 def three_stages(past: pd.DataFrame) -> np.ndarray:
     """``national.model``, fitted as in the forecasting chapter."""
     living, treated = past[["plhiv", "on_art"]].iloc[0]
-    bounds = {"beta0": (0.01, 1), "b": (0.8, 1.2), "tau0": (1e-3, 1), "tau1": (1e-4, 0.1)}
-    bounds |= {"L": (5, 40), "delta": (1e-3, 0.1), "mu": (2e-3, 0.03), "q": (0.05, 2)}
-    bounds |= {"U0": (living / 20, living * 2), "T0": (treated / 10, treated * 2)}
+    bounds = {
+        "beta0": (0.01, 1),
+        "b": (0.8, 1.2),
+        "tau0": (1e-3, 1),
+        "tau1": (1e-4, 0.1),
+        "L": (5, 40),
+        "delta": (1e-3, 0.1),
+        "mu": (2e-3, 0.03),
+        "q": (0.05, 2),
+        "U0": (living / 20, living * 2),
+        "T0": (treated / 10, treated * 2),
+    }
+    # The U0 untreated people begin in the three stages in the ratio 1 : q : q**2.
     start = {f"U{k + 1}": f"U0 * q**{k} / (1 + q + q**2)" for k in range(3)} | {"T": "T0"}
     quantities = dict(zip(past, ["U + T", "infection", "aids_deaths", "T"], strict=True))
     observed = {
-        name: hiv.Observed(what, past[name], 0.05, 0.9) for name, what in quantities.items()
+        name: hiv.Observed(what, past[name], _ERROR, _CORRELATION)
+        for name, what in quantities.items()
     }
     first = int(past.index[0])
     guesses = {name: np.sqrt(low * high) for name, (low, high) in bounds.items()}
