@@ -8,6 +8,9 @@ from numpy.testing import assert_allclose
 
 import hivlib as hiv
 from hivlib import Observed
+from hivlib.core.messages import Message
+from hivlib.core.values import nearest
+from hivlib.fitting.problem import Problem
 
 # The log of exponential growth is a straight line, so regression gives every answer exactly.
 GROWTH = declare("I", "I", [">> I: r*I"], deaths=None)
@@ -105,6 +108,16 @@ def test_a_published_figure_is_less_certain_than_the_curve(fits):
     assert row["upper"] - row["lower"] == pytest.approx(3.92 * variance**0.5, rel=0.1)
 
 
+def test_the_last_error_carries_on_into_a_published_figure_and_fades_as_in_ar1():
+    logs = LINE + ERROR * NOISE
+    (intercept, rate), _, _ = regression(logs, 0.8)
+    last_error, ahead = logs[-1] - (intercept + 11 * rate), np.array([0, 1, 3])
+    exact = intercept + (11 + ahead) * rate + 0.8**ahead * last_error
+    found = line_fit(logs, 0.8, warn=False).predict("I", 2011 + ahead, published=True, bands=False)
+    assert abs(last_error) > 0.001
+    assert_allclose(np.log(found["value"]), exact, atol=1e-5)
+
+
 def test_an_interval_takes_a_formula_or_a_function_and_a_forecast_a_scenario(fits):
     assert_allclose(fits[0].interval(lambda p: 5 * p["r"]), fits[0].interval("5*r"))
     assert fits[0].predict("I", [2020], changes={"r": 0})["value"][2020] == pytest.approx(100, 1e-4)
@@ -115,6 +128,14 @@ def test_a_fit_says_when_it_stops_at_a_bound():
         result = line_fit(free={"I0": (1, 1e4), "r": (0.01, 0.19)})
     assert result.values["r"] == pytest.approx(0.19, rel=1e-3)
     assert result.summary()["identified"].tolist() == ["yes", "no: at a bound"]
+
+
+@pytest.mark.parametrize(("distance", "at_bound"), [(0.001, ["r"]), (0.004, [])])
+def test_a_bound_counts_within_two_thousandths_of_the_log_range(distance, at_bound):
+    # The true rate, 0.2, lies this part of log(high / low) below the upper bound.
+    high = 0.01 * 20 ** (1 / (1 - distance))
+    result = line_fit(free={"I0": (1, 1e4), "r": (0.01, high)}, starts=1, warn=False)
+    assert result.at_bound == at_bound
 
 
 def test_a_fit_says_when_only_a_product_is_known():
@@ -152,6 +173,8 @@ def test_a_comparison_sets_each_interval_and_verdict_beside_the_papers_value():
     assert_allclose(ends, [0.2, 0.2 - reach, 0.2 + reach], atol=1.5e-3)
     assert table["Identified?"].tolist() == ["yes", "not fitted", "no: on a ridge"]
     assert table["From"].tolist() == ["fitted", "ours", "fitted"]
+    for shown in (table, result.compare({}, {})):  # pandas treats a table of text alone apart
+        assert shown.loc["$r$", "Ours (95%)"].template == "{value} ({lower} to {upper})"
 
 
 def test_an_interval_knows_the_definitions_that_do_not_change_with_time():
@@ -166,6 +189,17 @@ def test_a_value_that_nothing_uses_warns_with_the_nearest_name():
     with pytest.warns(hiv.FitWarning, match="given for R. Did you mean 'r'") as caught:
         line_fit(parameters=values("I0=30 r=.5 R=3"))
     assert len(caught) == 1
+
+
+@pytest.mark.parametrize("used", ["x y", "rate1 y", "rate1 Rate2 y", "rate1 rate2 rate3 rate4"])
+def test_an_unused_value_gets_the_advice_that_an_unknown_name_gets(used):
+    names = used.split()
+    model = declare("I", "I", [f">> I: {'*'.join(names)}*I"], deaths=None)
+    guesses = dict.fromkeys([*names, "rate"], 0.5)
+    stated = Problem(model, guesses, {"I": 1}, seen()["observed"], {names[0]: (0.1, 1)}, 2000)
+    (doubt,) = stated.doubts
+    assert doubt.fields == {"name": "rate", "advice": nearest("rate", names)}
+    assert isinstance(doubt.fields["advice"], Message)
 
 
 def test_a_starting_size_among_the_parameters_is_unused():
@@ -186,6 +220,7 @@ def test_a_poor_fit_warns_and_names_the_series_at_fault():
     }
     with pytest.warns(hiv.FitWarning, match="poor.*wild 90%, calm 10%"):
         result = line_fit(observed=observed)
+    assert result.messages[-1].fields["shares"] == "wild 90%, calm 10%"
     table = result.by_series()
     assert result.poor and table["chi_squared"].sum() == pytest.approx(result.chi_squared)
     assert_allclose(table["typical_error"], np.array([0.1, 0.3]) * zigzag.std(), 1e-4)

@@ -10,6 +10,7 @@ from scipy import optimize, stats
 
 import hivlib as hiv
 from hivlib import Observed, figures
+from hivlib.core.messages import Message
 from hivlib.fitting.problem import Problem
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -66,6 +67,12 @@ def test_pandas_periods_give_the_times_and_the_period(first, unit, begins, lengt
     assert_allclose(expected(ones("I", periods)), living(edges[1:]), 1e-5)
 
 
+def test_a_leap_year_has_366_days():
+    days = pd.PeriodIndex(["2003-12-31", "2004-07-02", "2004-12-31"], freq="D")
+    exact = [2003 + 364 / 365, 2004.5, 2004 + 365 / 366]
+    assert_allclose(ones("I", days).data.index, exact, rtol=1e-12)
+
+
 def test_a_formula_may_hold_a_flow_or_its_total():
     new = living(YEARS + 1) - living(YEARS)
     assert_allclose(expected(ones("infection / 2", YEARS, flow=True)), new / 2, 1e-5)
@@ -101,7 +108,7 @@ def test_monthly_data_give_back_their_parameters_and_are_predicted_by_month():
 )
 def test_data_that_may_be_misread_are_doubted(series, start, words):
     (doubt,) = problem(series, start).doubts
-    assert words in doubt
+    assert words in doubt and isinstance(doubt, Message)
 
 
 @pytest.mark.parametrize(

@@ -55,6 +55,13 @@ def test_a_lever_leaves_the_past_alone_and_then_lowers_deaths(lever):
     assert (ratio.loc[2025:, "aids_deaths"] < 0.999).all()
 
 
+@pytest.mark.parametrize("rate", ["theta", "tau"])
+def test_testing_and_treatment_stay_at_their_rates_of_the_end_of_2024(rate):
+    times = np.array([2025 - 1e-9, 2025.5, 2030])
+    rates = hiv.evaluate(cascade.model.expand(rate), cascade.parameters | {"t": times})
+    np.testing.assert_allclose(rates, rates[0], rtol=1e-6)
+
+
 def test_each_published_point_stands_beside_its_curve():
     points = cascade.published_points()
     assert list(points) == list(cascade.curves)

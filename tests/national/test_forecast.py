@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
 import hivlib as hiv
-from hivlib.national import forecast
+from hivlib.national import forecast, history
 from hivlib.national.forecasting import CONSTANTS, WIDTHS, project, starting_point
 from hivlib.national.history import SERIES
 
@@ -86,6 +86,32 @@ def test_a_trend_lies_between_its_own_and_the_typical_by_the_length_of_the_past(
     assert parameters["beta0"] == pytest.approx(7000 / (5e4 + 0.4 * 5e4))
     assert parameters["b"] == pytest.approx(trust * 0.08 + (1 - trust) * -0.05)
     assert parameters["a"] == pytest.approx((1 - trust) * -0.05)
+
+
+@pytest.mark.parametrize(("slope", "counted"), [(0.45, 0.45), (0.9, 0.5), (-0.9, -0.5)])
+def test_an_areas_own_trend_counts_up_to_a_half_a_year(slope, counted):
+    table = steady(new_infections=100 * np.exp(slope * np.arange(8)))
+    parameters, _ = starting_point(table, replace(CONSTANTS, trust=1))
+    assert parameters["b"] == pytest.approx(counted)
+
+
+def test_after_a_fall_in_treatment_uptake_just_replaces_those_who_leave():
+    parameters, state = starting_point(steady(on_art=np.linspace(8e4, 1e4, 8)))
+    starting = parameters["tau"] * state["U"] * state["T"] / (state["U"] + state["T"])
+    leaving = (parameters["mu"] + parameters["epsilon"] * parameters["alpha0"]) * state["T"]
+    assert starting == pytest.approx(leaving)
+
+
+def test_the_last_year_that_the_error_offers_can_be_asked_for():
+    with pytest.raises(ValueError, match="from 2020 to 2069"):
+        forecast(steady(), 2070)
+    assert set(forecast(steady(), 2069)["year"]) == {2069}
+
+
+def test_the_released_checks_take_a_table_as_it_is_given():
+    table = steady(range(2019, 2005, -1)).assign(note="text")
+    assert history.recent_years(table).index.tolist() == list(range(2012, 2020))
+    assert history.later_years([2022, 2020, 2022], table) == [2020, 2022]
 
 
 def test_the_intervals_of_a_smooth_past_have_their_closed_form():
