@@ -1,6 +1,5 @@
 """What is compared with what: the model's output, and the published figures."""
 
-import difflib
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -9,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from hivlib.core.expressions import evaluate, parse
-from hivlib.core.messages import Message, joined
+from hivlib.core.messages import Message
 from hivlib.core.model import Model
-from hivlib.core.values import finite_number, refuse_unknown, value_range
+from hivlib.core.values import finite_number, nearest, refuse_unknown, value_range
 from hivlib.fitting.observed import Observed, safe_log
 from hivlib.fitting.readings import Reading, read_quantity, with_counters
 from hivlib.solve.ensemble import simulate_many
@@ -182,22 +181,10 @@ def _moments(series: Observed, years: Any, summed: bool) -> np.ndarray:
     return np.add.outer(offsets, np.asarray(years, float))
 
 
-def _advice_on_unused(name: str, model: Model, used: list[str]) -> Message:
+def _advice_on_unused(name: str, model: Model, used: list[str]) -> str:
     """The likely reason why nothing uses ``name``, or the used names that it resembles."""
     if name in model.compartments:
-        return Message("A starting size belongs in initial.")
+        return "A starting size belongs in initial."
     if name in model.definitions:
-        return Message("The model defines it.")
-    by_lower_case = {each.lower(): each for each in used}
-    matches = difflib.get_close_matches(str(name).lower(), by_lower_case, n=3)
-    close = [repr(by_lower_case[match]) for match in matches]
-    if len(close) == 1:
-        return Message("Did you mean {first}?", first=close[0])
-    if len(close) == 2:
-        return Message("Did you mean {first} or {second}?", first=close[0], second=close[1])
-    if len(close) == 3:
-        first, second, third = close
-        return Message(
-            "Did you mean {first} or {second} or {third}?", first=first, second=second, third=third
-        )
-    return Message("The choices are: {names}.", names=joined(used))
+        return "The model defines it."
+    return nearest(name, used)

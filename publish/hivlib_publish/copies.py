@@ -9,7 +9,7 @@ from hivlib_publish.cells import notebook_bytes, set_up_cell, without_solutions
 from hivlib_publish.translation.translator import Translator
 
 _SETTINGS = ("_config.yml", "_toc.yml", "LICENSE")
-_CONTENTS = ("chapters/[!.]*.*", "data/*.csv", "data/*.toml", "data/claims/*.toml")
+_CONTENTS = ("chapters/[!.]*.*", "data/*.csv", "data/claims/*.toml")
 _LAB_SETTINGS = Path(__file__).with_name("lab") / "overrides.json"
 
 

@@ -8,9 +8,6 @@ from numpy.testing import assert_allclose
 
 import hivlib as hiv
 from hivlib import Observed
-from hivlib.core.messages import Message
-from hivlib.core.values import nearest
-from hivlib.fitting.problem import Problem
 
 # The log of exponential growth is a straight line, so regression gives every answer exactly.
 GROWTH = declare("I", "I", [">> I: r*I"], deaths=None)
@@ -189,17 +186,6 @@ def test_a_value_that_nothing_uses_warns_with_the_nearest_name():
     with pytest.warns(hiv.FitWarning, match="given for R. Did you mean 'r'") as caught:
         line_fit(parameters=values("I0=30 r=.5 R=3"))
     assert len(caught) == 1
-
-
-@pytest.mark.parametrize("used", ["x y", "rate1 y", "rate1 Rate2 y", "rate1 rate2 rate3 rate4"])
-def test_an_unused_value_gets_the_advice_that_an_unknown_name_gets(used):
-    names = used.split()
-    model = declare("I", "I", [f">> I: {'*'.join(names)}*I"], deaths=None)
-    guesses = dict.fromkeys([*names, "rate"], 0.5)
-    stated = Problem(model, guesses, {"I": 1}, seen()["observed"], {names[0]: (0.1, 1)}, 2000)
-    (doubt,) = stated.doubts
-    assert doubt.fields == {"name": "rate", "advice": nearest("rate", names)}
-    assert isinstance(doubt.fields["advice"], Message)
 
 
 def test_a_starting_size_among_the_parameters_is_unused():

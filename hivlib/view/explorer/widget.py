@@ -17,8 +17,8 @@ import traitlets
 from matplotlib.figure import Figure
 
 from hivlib.core.model import Model
+from hivlib.core.series import read_series
 from hivlib.core.values import by_name, refuse_unknown
-from hivlib.fitting.series import read_series
 from hivlib.solve.simulation import simulate, time_vector
 from hivlib.view import figures
 from hivlib.view.explorer.controls import Slider, changed, checked_sliders

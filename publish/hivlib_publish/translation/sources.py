@@ -29,7 +29,6 @@ _SPEAKING = [
 # Those of which only the marked messages do.
 _SAYING = [
     "hivlib/claims/files.py",
-    "hivlib/fitting/*.py",
     "publish/hivlib_publish/extensions/words.py",
     "publish/hivlib_publish/pdf/*.py",
 ]
