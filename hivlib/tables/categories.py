@@ -9,85 +9,162 @@ from hivlib.tables.choice import text_columns, words_in
 from hivlib.tables.files import warn
 from hivlib.tables.labels import LAST_PERIOD, SUBYEAR, UNFINISHED, YEAR_END, is_total
 from hivlib.tables.numerals import YEAR
-from hivlib.tables.partitions import BLANK, Figures
+from hivlib.tables.partitions import BLANK, Figure, Figures
 
 _SOURCES = ("unit", "publisher", "release", "via", "note", "period")  # may change between years
+_PERIODS_LISTED = 4  # in a warning
+
+_Row = dict[str, Any]
 
 
 def one_figure_each(rows: pd.DataFrame, parts: list[str], is_flow: bool, words: str) -> Figures:
-    """A figure for each year and part, or the reason why its rows do not give one."""
-    others = [c for c in ["area", *text_columns(rows)] if c not in parts]
-    has_total = [c for c in others if c != "note" and any(map(is_total, rows[c].unique()))]
-    partial = _parts_of_years(rows, is_flow, words)
-    cut_short = _cut_short(rows) if is_flow and "period" in rows and partial else set()
-    cells = defaultdict(list)
-    for row in rows.to_dict("records"):
-        cells[row["year"], *(row[part] for part in reversed(parts))].append(row)
+    """A figure for each year and part, or the reason why its rows do not give one.
+
+    ``parts`` are the columns that will be added over, and ``words`` the reader's indicator.
+    ``is_flow`` says that the figures count events, so that a part of a year holds only some.
+    """
+    categories = [column for column in ["area", *text_columns(rows)] if column not in parts]
+    with_total = [
+        column
+        for column in categories
+        if column != "note" and any(map(is_total, rows[column].unique()))
+    ]
+    partial = _labels_of_part_years(rows, is_flow, words)
+    unfinished: set[int] = set()
+    if is_flow and "period" in rows and partial:
+        unfinished = _unfinished_years(rows)
+
     figures: Figures = {}
-    spoilt = {}  # where one year has several rows, the only row of another may be just a part
-    for key, found in cells.items():
-        for column in has_total:
-            whole = [row for row in found if is_total(row[column])]
-            found = whole or [row for row in found if not row[column]] or found
-        counts = {c: len({row[c] for row in found}) for c in others}
-        unchosen = sorted((c for c in others if counts[c] > 1), key=counts.__getitem__)
-        row = found[0]
-        if short := [column for column, text in partial if row[column] == text]:
-            figures[key] = _unchosen(short[0], found, "but no figure for the whole year")
-        elif key[0] in cut_short:
-            figures[key] = "the last period has no figure, so the total is of a part of the year"
-        elif narrow := [c for c in has_total if row[c] and not is_total(row[c])]:
-            figures[key] = _unchosen(narrow[0], found, "but no total")
-        elif unchosen:
-            figures[key] = spoilt[key[1:]] = _unchosen(unchosen[0], found, "which are never added")
-        elif len(found) > 1 and (parts or len({str(row["value"]) for row in found}) > 1):
-            hint = "mend the table; a regency and a city of one name need Kab. and Kota"
-            figures[key] = spoilt[key[1:]] = f"a row is given more than once ({hint})"
-        else:
-            figures[key] = BLANK if pd.isna(row["value"]) else float(row["value"])
-    for column in () if spoilt or partial else set(others) - {*has_total, *_SOURCES}:
+    ambiguous = {}  # the reason, by part
+    for key, candidates in _rows_by_year_and_part(rows, parts).items():
+        year, part = key[0], key[1:]
+        found = _prefer_totals(candidates, with_total)
+        reason = _why_not_whole(found, partial, year in unfinished, with_total)
+        if not reason:
+            reason = _why_not_single(found, categories, has_parts=bool(parts))
+            if reason:
+                ambiguous[part] = reason
+        figures[key] = reason or _figure_in(found[0])
+
+    if not ambiguous and not partial:
+        plain = [column for column in categories if column not in (*with_total, *_SOURCES)]
+        _warn_of_changing_labels(rows, parts, plain)
+    # Where one year has several rows, the only row of another year may be just one of them.
+    return {key: ambiguous.get(key[1:], figure) for key, figure in figures.items()}
+
+
+def _rows_by_year_and_part(
+    rows: pd.DataFrame, parts: list[str]
+) -> dict[tuple[Any, ...], list[_Row]]:
+    """The parts are in reverse in each key, because ``add_over`` takes them from the end."""
+    groups = defaultdict(list)
+    for row in rows.to_dict("records"):
+        key = (row["year"], *(row[part] for part in reversed(parts)))
+        groups[key].append(row)
+    return groups
+
+
+def _prefer_totals(found: list[_Row], with_total: list[str]) -> list[_Row]:
+    """In each of these columns keep the total, or else the rows without a label, or else all."""
+    for column in with_total:
+        totals = [row for row in found if is_total(row[column])]
+        unlabelled = [row for row in found if not row[column]]
+        found = totals or unlabelled or found
+    return found
+
+
+def _why_not_whole(
+    found: list[_Row], partial: list[tuple[str, str]], is_unfinished: bool, with_total: list[str]
+) -> str:
+    """Why these rows cover only a part of the year or of the people, or "" if they do not."""
+    row = found[0]
+    for column, label in partial:
+        if row[column] == label:
+            return _unchosen(column, found, "but no figure for the whole year")
+    if is_unfinished:
+        return "the last period has no figure, so the total is of a part of the year"
+    for column in with_total:
+        if row[column] and not is_total(row[column]):
+            return _unchosen(column, found, "but no total")
+    return ""
+
+
+def _why_not_single(found: list[_Row], categories: list[str], has_parts: bool) -> str:
+    """Why these rows are more than one figure, or "" if they are one."""
+    label_counts = {column: len({row[column] for row in found}) for column in categories}
+    varying = [column for column in categories if label_counts[column] > 1]
+    if varying:
+        simplest = min(varying, key=lambda column: label_counts[column])
+        return _unchosen(simplest, found, "which are never added")
+    values_differ = len({str(row["value"]) for row in found}) > 1  # as text, NaN equals NaN
+    if len(found) > 1 and (has_parts or values_differ):
+        hint = "mend the table; a regency and a city of one name need Kab. and Kota"
+        return f"a row is given more than once ({hint})"
+    return ""
+
+
+def _figure_in(row: _Row) -> Figure:
+    return BLANK if pd.isna(row["value"]) else float(row["value"])
+
+
+def _warn_of_changing_labels(rows: pd.DataFrame, parts: list[str], columns: list[str]) -> None:
+    """Warn if a category changes between years. Labels with digits are taken for codes."""
+    for column in columns:
         changes = rows.groupby(parts or "indicator")[column].nunique().max() > 1
         if changes and not rows[column].str.contains(r"\d").any():
             warn(f"The series joins {list(rows[column].unique())} of the column {column!r}.")
-    return {key: spoilt.get(key[1:], figure) for key, figure in figures.items()}
 
 
-def _parts_of_years(rows: pd.DataFrame, is_flow: bool, words: str) -> list[tuple[str, str]]:
+def _labels_of_part_years(rows: pd.DataFrame, is_flow: bool, words: str) -> list[tuple[str, str]]:
     """The columns and labels that mark less than a year. A stock counted on one day may stand."""
+    columns = ["indicator", *text_columns(rows)]
+    if not is_flow:
+        columns = [column for column in columns if column == "period"]
     refused = []
-    for column in ["indicator", *text_columns(rows)] if is_flow else {"period"} & set(rows):
+    for column in columns:
         labels = list(rows[column].unique())
-        pattern = SUBYEAR if column == "period" else UNFINISHED
-        partial = [text for text in labels if pattern.search(text) and not is_total(text)]
-        if column == "indicator":  # a title that names a year has left a note in that year's rows
-            partial = [text for text in partial if not YEAR.search(text)]
-        asked = len(labels) == 1 and (
-            SUBYEAR.search(words) or words_in(labels[0]) <= words_in(words)
-        )
-        if asked or not partial:
+        partial = [label for label in labels if _marks_part_of_year(label, column)]
+        if not partial or _was_asked_for(labels, words):
             continue
         one_a_year = partial == labels and rows.groupby("year")[column].nunique().max() == 1
-        if one_a_year and (not is_flow or all(map(YEAR_END.search, partial))):
-            warn(f"The figures are those of {', '.join(partial[:4])}, and not of whole years.")
+        stands_for_the_year = not is_flow or all(map(YEAR_END.search, partial))
+        if one_a_year and stands_for_the_year:
+            listed = ", ".join(partial[:_PERIODS_LISTED])
+            warn(f"The figures are those of {listed}, and not of whole years.")
         else:
-            refused += [(column, text) for text in partial]
+            refused += [(column, label) for label in partial]
     return refused
 
 
-def _cut_short(rows: pd.DataFrame) -> set[int]:
+def _marks_part_of_year(label: str, column: str) -> bool:
+    if column == "indicator" and YEAR.search(label):
+        return False  # a title that names a year has left a note in that year's rows
+    pattern = SUBYEAR if column == "period" else UNFINISHED
+    return bool(pattern.search(label)) and not is_total(label)
+
+
+def _was_asked_for(labels: list[str], words: str) -> bool:
+    if len(labels) != 1:
+        return False
+    return bool(SUBYEAR.search(words)) or words_in(labels[0]) <= words_in(words)
+
+
+def _unfinished_years(rows: pd.DataFrame) -> set[int]:
     """Years whose periods stop early. Before the latest year, a blank may just mean no cases."""
     rows = rows[rows["value"].notna() | (rows["year"] < rows["year"].max())]
-    periods = rows.groupby("year")["period"].unique()
-    return {
-        year
-        for year, labels in periods.items()
-        if any(SUBYEAR.search(text) and not is_total(text) for text in labels)
-        and not any(map(LAST_PERIOD.search, labels))
-    }
+    years = set()
+    for year, labels in rows.groupby("year")["period"].unique().items():
+        is_divided = any(_marks_part_of_year(label, "period") for label in labels)
+        if is_divided and not any(map(LAST_PERIOD.search, labels)):
+            years.add(year)
+    return years
 
 
-def _unchosen(column: str, found: list[dict[str, Any]], remark: str) -> str:
+def _unchosen(column: str, found: list[_Row], remark: str) -> str:
     values = list(dict.fromkeys(row[column] for row in found))
-    mends = {"area": "keep one in the table", "note": "drop that column to use it all the same"}
-    mend = mends.get(column, "choose with a word in indicator=")
-    return f"the column {column!r} has {values}, {remark} ({mend})"
+    advice = "choose with a word in indicator="
+    if column == "area":
+        advice = "keep one in the table"
+    elif column == "note":
+        advice = "drop that column to use it all the same"
+    return f"the column {column!r} has {values}, {remark} ({advice})"

@@ -14,6 +14,8 @@ UNKNOWN = re.compile(
     r"(?i).*\b((tidak|tdk|tak) ?(di)?(ketahui|tahu|\w*lapor\w*|ada data|terjawab)|unknown"
     r"|not (stated|reported|specified)|unspecified|missing|tt)\b.*"
 )
+
+# Totals: a word for "all", and the words that may follow it, as in "Semua Umur".
 _ALL = r"(grand )?total|jumlah|jml|semua|(ke)?seluruh(an|nya)?|all|both|overall|gabungan|keduanya"
 _OF = (
     r"ages?|groups?|umur|usia|kelompok|golongan|sex(es)?|genders?|jenis|kelamin|kasus|cases"
@@ -25,10 +27,15 @@ _TOTAL = re.compile(
     rf"|({_SEXES['male']}) (dan |and )?({_SEXES['female']})"
     rf"|({_SEXES['female']}) (dan |and )?({_SEXES['male']})"
 )
+# A label that is hardly a district's: a total, a subtotal, an average, a year or a percentage.
 SUMMARY = re.compile(rf"(?i)\b(sub ?)?({_ALL}|se(?=[- ])|rata|average|mean|(19|20)\d\d)\b|%")
+
+# Kinds of figure: running totals, events in a year, and numbers of people.
 CUMULATIVE = re.compile(r"(?i)[ck]umulati|\bytd\b")
 _FLOW = re.compile(r"(?i)kasus|cases|baru|\bnew|death|mati|meninggal|infe[ck]|\btes|hiv|aids")
 COUNT = re.compile(r"(?i)jumlah|banyak|number|\bcounts?\b|orang|jiwa|people")
+
+# Parts of a year. SUBYEAR is for a column of periods, and UNFINISHED for any other text.
 _QUARTER = r"(triwulan|tw|kuartal|quarter|q|semester|sem)[ .-]?(\d|[iv]+)"
 SUBYEAR = re.compile(rf"(?i)(?<![a-z])({MONTH}|{_QUARTER})(?![a-z])|\d[-/m_]\d|^(\d\d?|[iv]+)$")
 YEAR_END = re.compile(r"(?i)\bde[sc]|12.31|31.12|\b0?1.0?1\b")  # 1 January also stands for a year
@@ -37,6 +44,8 @@ _UNTIL = r"(jan\w*|\d{4}) ?[-–] ?|(s[./]? ?d\.?|sampai( dengan)?|hingga|per|un
 UNFINISHED = re.compile(
     rf"(?i)\b({_UNTIL})(bulan |\d\d )?(?!de[sc])({MONTH})\b|\b(?!.{{,25}}\b(4|iv)\b){_QUARTER}\b"
 )
+
+# RATE would match "tingkat provinsi" (at province level) and "per year", which are not rates.
 _NOT_A_RATE = re.compile(
     r"\btingkat (kab|kota|kec|pro[vp]|nasional|pendidikan)|\bper\b(?! (1[., ]?0|(se)?r(atus|ibu)"
     r"|hundred|thousand|mil|juta|[ck]apita|km|sq|cent|penduduk|population|orang|person|wom|wanita))"
@@ -45,6 +54,23 @@ _OTHER_RATES = re.compile(
     r"‰|/ ?10+|per10|\b(cakupan|coverage|capaian|median|rerata|harapan|expectancy|cfr|cnr|ipm)\b"
 )
 
+_NAMED_AGES = {
+    "anak": "<15",
+    "anak anak": "<15",
+    "children": "<15",
+    "dewasa": "15+",
+    "adults": "15+",
+}
+_AGE_UNIT = re.compile(r"(?<![a-z])(bulan|bln|month|tahun|th|year)")
+_MONTHS_IN = {"bulan": 1, "bln": 1, "month": 1, "tahun": 12, "th": 12, "year": 12}
+_DAYS_WEEKS_OR_DATE = re.compile(rf"hari|days?|minggu|weeks?|\b({MONTH})\b")
+_AT_MOST = re.compile(r"≤|<=|=<|ke ?bawah|(and|or) (under|below|younger|less)|up to")
+_BELOW = re.compile(r"<|bawah|kurang|under|below|less|\blt")
+_AT_LEAST = re.compile(
+    r"≥|>=|=>|\+|plus|ke ?atas|lebih$|\bge|(and|or|&) (over|above|older|more|up)"
+)
+_ABOVE = re.compile(r">|atas|lebih|over|above|more|older")
+
 
 def _words(label: str) -> str:
     return re.sub(r"[\W_]+", " ", label.lower()).strip()
@@ -52,9 +78,13 @@ def _words(label: str) -> str:
 
 def is_total(label: str) -> bool:
     """Whether a label such as "Jumlah", "L+P" or "Jumlah/Total (orang)" stands for all the rows."""
-    plain = re.sub(r"^\w+: |\([^\d)]*\)$", "", label) if SUMMARY.search(label) else label
-    partial = is_rate(label) or CUMULATIVE.search(label) or sex_of(label[len(plain) :])
-    return bool(_TOTAL.fullmatch(_words(plain)) and not partial)
+    plain = label
+    if SUMMARY.search(label):  # drop a prefix such as "Sex: ", and a unit in brackets
+        plain = re.sub(r"^\w+: |\([^\d)]*\)$", "", label)
+    if not _TOTAL.fullmatch(_words(plain)):
+        return False
+    ending = label[len(plain) :]  # "Jumlah (Perempuan)" is of women alone
+    return not (is_rate(label) or CUMULATIVE.search(label) or sex_of(ending))
 
 
 def is_rate(text: str) -> bool:
@@ -73,31 +103,37 @@ def is_flow(text: str) -> bool:
 
 def sex_of(label: str) -> str:
     """One of "male", "female" and "other", or "" for any other text."""
-    words = _words(re.split(r"[/(]", label.strip(" ("))[0]).lstrip("0123456789 ")
-    return next((sex for sex, pattern in _SEXES.items() if re.fullmatch(pattern, words)), "")
+    first_part = re.split(r"[/(]", label.strip(" ("))[0]
+    words = _words(first_part).lstrip("0123456789 ")
+    for sex, pattern in _SEXES.items():
+        if re.fullmatch(pattern, words):
+            return sex
+    return ""
 
 
 def age_band(label: str) -> tuple[float, float] | None:
     """The first month of age in a band, and the first beyond it. None if it cannot be read."""
     text = re.sub(r"\by_?(?=\d|ge|lt)|(?<=\d)t(?=\d)", " ", label.lower())  # Y15T24, Y_GE15
-    named = {"anak": "<15", "anak anak": "<15", "children": "<15", "dewasa": "15+", "adults": "15+"}
-    text = named.get(_words(text), text)
+    text = _NAMED_AGES.get(_words(text), text)
     ages = [int(digits) for digits in re.findall(r"\d+", text)]
-    words = re.findall(r"(?<![a-z])(bulan|bln|month|tahun|th|year)", text) or ["year"]
-    units = [1 if word[0] in "bm" else 12 for word in words]
-    if len(ages) not in (1, 2) or re.search(rf"hari|days?|minggu|weeks?|\b({MONTH})\b", text):
+    if len(ages) not in (1, 2) or _DAYS_WEEKS_OR_DATE.search(text):
         return None
-    first, last, step = ages[0] * units[0], ages[-1] * units[-1], units[-1]
+    units = [_MONTHS_IN[word] for word in _AGE_UNIT.findall(text) or ["year"]]
+    first = ages[0] * units[0]
+    last = ages[-1] * units[-1]
+    one_unit = units[-1]  # someone aged 24 is so until 25
+
     if len(ages) == 2:
-        end = last if "<" in text else last + step
-        return (first, math.inf if "+" in text else end) if first < end else None
-    for pattern, band in {
-        r"≤|<=|=<|ke ?bawah|(and|or) (under|below|younger|less)|up to": (0, last + step),
-        r"<|bawah|kurang|under|below|less|\blt": (0, last),
-        r"≥|>=|=>|\+|plus|ke ?atas|lebih$|\bge": (first, math.inf),
-        r"(and|or|&) (over|above|older|more|up)": (first, math.inf),
-        r">|atas|lebih|over|above|more|older": (first + step, math.inf),
-    }.items():
-        if re.search(pattern, text):
-            return band
-    return first, last + step
+        end = last if "<" in text else last + one_unit
+        if first >= end:
+            return None
+        return first, (math.inf if "+" in text else end)
+    if _AT_MOST.search(text):
+        return 0, last + one_unit
+    if _BELOW.search(text):
+        return 0, last
+    if _AT_LEAST.search(text):
+        return first, math.inf
+    if _ABOVE.search(text):
+        return first + one_unit, math.inf
+    return first, last + one_unit

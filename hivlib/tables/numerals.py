@@ -1,30 +1,47 @@
 """The text of a cell as a number, a bound or a year."""
 
-import math
 import re
 from decimal import Decimal
 from functools import lru_cache
 
 MISSING = re.compile(r"[-–—−.…]*|#?n[./]?a\.?|nan|null|none|no data|tidak ada data", re.I)
-_POWERS = {"ribu": 3, "thousand": 3, "juta": 6, "million": 6, "miliar": 9, "milyar": 9,
-           "billion": 9, "triliun": 12, "trillion": 12}  # fmt: skip
+
+# The power of ten for which each scale word stands.
+_POWERS = {
+    "ribu": 3,
+    "thousand": 3,
+    "juta": 6,
+    "million": 6,
+    "miliar": 9,
+    "milyar": 9,
+    "billion": 9,
+    "triliun": 12,
+    "trillion": 12,
+}
 _SCALES = "|".join(_POWERS)
+_BOUND_OF_SIGN = {"<": "upper", "≤": "upper", ">": "lower", "≥": "lower"}
+_CENTURY_PIVOT = 60  # Mar'59 is in 2059, and Mar'60 in 1960
+
 _FOOTNOTE_MARK = r"[*†⁰¹²³⁴-⁹⁾]"
 # A bare k, m or t could be a scale, and a capital M is miliar or million.
 _FOOTNOTE = rf"{_FOOTNOTE_MARK}+\)?|(?-i:[(\[]?[a-z]{{1,2}}[)\]]|[a-fprxᵃ-ᵛʳˣ]|xx)|(?<= )\d\)"
 _DIGITS = r"[-−+]?[.,]?\d(?:[\d.,' ]*\d)?(?:e[-+]?\d+)?"
+# Three groups: the inequality sign, the digits and the scale word, as in "<4.5 m".
 _AMOUNT = rf"([<>≤≥]?)=? ?({_DIGITS}) ?({_SCALES}|(?-i:m))? ?%?"
-_CELL = re.compile(
-    rf"{_AMOUNT}(?: ?[\[(] ?{_AMOUNT} ?(?:[-–—;]|to|, ) ?{_AMOUNT} ?[\])])? ?({_FOOTNOTE})?", re.I
-)
-_WRITTEN_WITH = {
-    mark: re.compile(
-        rf"[-−+]?(\d*|[1-9]\d{{0,2}}([{group}' ])\d{{3}}(\2\d{{3}})*|[1-9]\d{{3}}( 000)+)"
-        rf"([{mark}]\d+)?(e[-+]?\d+)?",
-        re.I,
-    )
-    for mark, group in [(".", ","), (",", ".")]
-}
+_BRACKETED_BOUNDS = rf" ?[\[(] ?{_AMOUNT} ?(?:[-–—;]|to|, ) ?{_AMOUNT} ?[\])]"
+_CELL = re.compile(rf"{_AMOUNT}(?:{_BRACKETED_BOUNDS})? ?({_FOOTNOTE})?", re.I)
+
+
+def _number_pattern(decimal_mark: str, thousands_mark: str) -> re.Pattern[str]:
+    ungrouped = r"\d*"
+    grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{thousands_mark}' ])\d{{3}}((?P=gap)\d{{3}})*"
+    as_unaids_groups = r"[1-9]\d{3}( 000)+"  # 1000 000
+    whole = f"({ungrouped}|{grouped}|{as_unaids_groups})"
+    return re.compile(rf"[-−+]?{whole}([{decimal_mark}]\d+)?(e[-+]?\d+)?", re.I)
+
+
+_WRITTEN_WITH = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
+
 MONTH = (
     "jan(?:uar[iy])?|[fp]eb(?:ruar[iy])?|mar(?:et|ch)?|apr(?:il)?|mei|may|jun[ie]?|jul[iy]?"
     "|a[gu][ugs]t?|agustus|august|sept?(?:ember)?|o[ck]t(?:ober)?"
@@ -41,6 +58,18 @@ RATE = re.compile(
     re.I,
 )
 
+_SCALE_IN_LABEL = re.compile(
+    rf"(?<![a-z])(?:dalam |in )?({_SCALES})(?:an|s)?(?![a-z])(?: of)? ?"  # in millions of
+    r"|(?<=\()(?:dalam |in )?(?:['’]?000s?|[x×] ?1[., ]?000)(?![.,]?\d) ?",  # (000), (x 1.000)
+    re.I,
+)
+# Neither "per 100 ribu" nor the class "< 500 ribu" is a scale.
+_BEFORE_A_NON_SCALE = re.compile(r"(\bper|/|(?<!\d)\d{1,3})[ _]?$", re.I)
+_MONTH_AND_SHORT_YEAR = re.compile(rf"({MONTH}) ?[-'’‘`] ?(\d\d)", re.I)  # Mar'24
+_YEAR_AS_NUMBER = re.compile(r"(1[., ]?9\d\d|2[., ]?0\d\d)([.,]0{1,2})?")  # 2.022, 2022.0
+_RANGE_OF_YEARS = re.compile(r"(?<!\d)\d{4} ?[-–/] ?\d\d(?![-/\d])")  # 2022/23
+_YEAR_MARK = rf"(?-i: ?\(?[erx]x?\)?$)|{_FOOTNOTE_MARK}*\)?"  # estimated, revised, provisional
+
 
 class Stored(str):
     """A number that a workbook holds as a number, so that its decimal mark is not in doubt."""
@@ -52,7 +81,9 @@ def amounts(cell: str) -> list[tuple[str, str, str]]:
     match = _CELL.fullmatch(cell)
     if not match:
         return []
-    return [(match[i], match[i + 1], match[i + 2]) for i in (1, 4, 7) if match[i + 1]]
+    groups = match.groups()
+    value, lower, upper = groups[0:3], groups[3:6], groups[6:9]
+    return [(sign, digits, word) for sign, digits, word in (value, lower, upper) if digits]
 
 
 def is_value(cell: str) -> bool:
@@ -60,53 +91,93 @@ def is_value(cell: str) -> bool:
     return bool(cell and (_CELL.fullmatch(cell) or MISSING.fullmatch(cell)))
 
 
+def counts_up(cells: list[str]) -> bool:
+    """Whether cells run 1, 2, 3 or (1), (2), (3), which a spreadsheet turns into -1, -2, -3.
+
+    The count may also start at 0, as the index of pandas does.
+    """
+    for first in (0, 1):
+        if all(cell.strip("()[]-.") == str(count) for count, cell in enumerate(cells, first)):
+            return True
+    return False
+
+
 def decimal_marks(cell: str) -> str:
     """The decimal marks that make sense of a cell: ".", ",", both or neither."""
     found = [digits for _, digits, _ in amounts(cell)]
-    return "".join(m for m in ".," if found and all(map(_WRITTEN_WITH[m].fullmatch, found)))
+    if not found:
+        return ""
+    marks = ""
+    for mark, pattern in _WRITTEN_WITH.items():
+        if all(pattern.fullmatch(digits) for digits in found):
+            marks += mark
+    return marks
 
 
 def to_numbers(cell: str, mark: str, power: int) -> dict[str, float]:
     """The value, lower and upper that a cell states, times ten to the ``power``."""
     numbers = {}
     for part, (sign, digits, word) in zip(("value", "lower", "upper"), amounts(cell), strict=False):
-        plain = re.sub(rf"[^-+\deE{mark}]", "", digits.replace("−", "-")).replace(",", ".")
-        own_power = _POWERS[{"m": "million"}.get(word, word.lower())] if word else power
-        # Decimal keeps 4418.6 thousand at exactly 4418600.
-        number = float(Decimal(plain).scaleb(own_power)) if own_power else float(plain)
-        side = {"<": "upper", "≤": "upper", ">": "lower", "≥": "lower"}.get(sign, part)
-        numbers[side if part == "value" else part] = number if part in ("value", side) else math.nan
-    return {part: number for part, number in numbers.items() if not math.isnan(number)}
+        number = _to_float(digits, mark, _power_of(word) if word else power)
+        stated = _BOUND_OF_SIGN.get(sign, part)
+        if part in ("value", stated):
+            numbers[stated] = number
+        else:
+            numbers.pop(part, None)  # a lower bound of "<100" does not bound from below
+    return numbers
+
+
+def _power_of(word: str) -> int:
+    return _POWERS["million" if word == "m" else word.lower()]
+
+
+def _to_float(digits: str, mark: str, power: int) -> float:
+    ungrouped = re.sub(rf"[^-+\deE{mark}]", "", digits.replace("−", "-"))
+    plain = ungrouped.replace(",", ".")
+    if not power:
+        return float(plain)
+    return float(Decimal(plain).scaleb(power))  # keeps 4418.6 thousand at exactly 4418600
 
 
 @lru_cache(maxsize=4096)
 def split_scale(label: str) -> tuple[str, int]:
     """A label without its "(Ribu)" or "in millions", and the power of ten that this stood for."""
-    match = re.search(
-        rf"(?<![a-z])(?:dalam |in )?({_SCALES})(?:an|s)?(?![a-z])(?: of)? ?"
-        r"|(?<=\()(?:dalam |in )?(?:['’]?000s?|[x×] ?1[., ]?000)(?![.,]?\d) ?",
-        label,
-        re.I,
-    )
-    # Neither "per 100 ribu" nor the class "< 500 ribu" is a scale.
-    if not match or re.search(r"(\bper|/|(?<!\d)\d{1,3})[ _]?$", label[: match.start()], re.I):
+    match = _SCALE_IN_LABEL.search(label)
+    if not match:
         return label, 0
-    rest = re.sub(r" ?\( ?\)", "", label[: match.start()] + label[match.end() :])
-    return rest.strip(" _,"), _POWERS[(match[1] or "ribu").lower()]
+    before, after = label[: match.start()], label[match.end() :]
+    if _BEFORE_A_NON_SCALE.search(before):
+        return label, 0
+    word = match[1] or "thousand"  # "(000)" has no word
+    rest = re.sub(r" ?\( ?\)", "", before + after)
+    return rest.strip(" _,"), _power_of(word)
 
 
 @lru_cache(maxsize=4096)
 def split_year(label: str) -> tuple[str, int | None]:
     """A label without its year, and the year, if it names exactly one."""
-    if short := re.fullmatch(rf"({MONTH}) ?[-'’‘`] ?(\d\d)", label, re.I):
-        return short[1], int(short[2]) + (2000 if int(short[2]) < 60 else 1900)
-    if whole := re.fullmatch(r"(1[., ]?9\d\d|2[., ]?0\d\d)([.,]0{1,2})?", label):
-        return "", int(re.sub(r"\D", "", whole[1]))
+    short = _MONTH_AND_SHORT_YEAR.fullmatch(label)
+    if short:
+        month, two_digits = short[1], int(short[2])
+        century = 2000 if two_digits < _CENTURY_PIVOT else 1900
+        return month, century + two_digits
+
+    as_number = _YEAR_AS_NUMBER.fullmatch(label)
+    if as_number:
+        return "", int(re.sub(r"\D", "", as_number[1]))
+
     years = set(YEAR.findall(label))
-    if len(years) != 1 or re.search(r"(?<!\d)\d{4} ?[-–/] ?\d\d(?![-/\d])", label):
+    if len(years) != 1 or _RANGE_OF_YEARS.search(label):
         return label, None
     year = years.pop()
-    mark = rf"(?-i: ?\(?[erx]x?\)?$)|{_FOOTNOTE_MARK}*\)?"  # estimated, revised, provisional
-    rest = re.sub(rf"(?i)\[YR\d+\]|\(?(\b(tahun|year|thn?)[ _.]*)?{year}({mark})", "", label)
+    return _without_year(label, year), int(year)
+
+
+def _without_year(label: str, year: str) -> str:
+    world_bank_code = r"\[YR\d+\]"
+    year_in_words = rf"\(?(\b(tahun|year|thn?)[ _.]*)?{year}({_YEAR_MARK})"
+    rest = re.sub(f"(?i){world_bank_code}|{year_in_words}", "", label)
     rest = " ".join(rest.split()).strip(" _,-/")
-    return rest + ")" * (rest.count("(") - rest.count(")")), int(year)
+    while rest.count("(") > rest.count(")"):  # as when "(Maret 2024)" loses its end
+        rest += ")"
+    return rest
