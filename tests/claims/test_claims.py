@@ -274,3 +274,52 @@ def test_a_decimal_comma_that_passes_for_thousands_is_pointed_out(
     with pytest.raises(hiv.DriftError) as error:
         hiv.Ledger(path, strict=True).number("a", value)
     assert ("decimal point" in shown[-1]) == ("decimal point" in str(error.value)) == told
+
+
+def test_agreement_ends_at_one_unit_of_the_last_digit():
+    assert agrees("100", 101) and not agrees("100", 101.00001)
+
+
+def test_a_tolerance_of_zero_asks_for_the_printed_value_exactly():
+    assert agrees("1.5", 1.5, 0) and not agrees("1.5", 1.51, 0)
+
+
+def test_a_sound_file_of_a_later_format_asks_for_an_upgrade(write):
+    path = write(NUMBER)
+    path.write_text(f"format = 2\n{path.read_text()}")
+    with pytest.raises(ValueError, match="format 2. Upgrade hivlib"):
+        hiv.read_claims(path)
+
+
+def test_an_unknown_kind_is_refused(write):
+    with pytest.raises(ValueError, match="Did you mean 'formula'"):
+        hiv.read_claims(write(FORMULA | {"kind": "formule"}))
+
+
+def test_a_claim_that_holds_as_printed_is_reproduced_even_if_its_correction_holds(write):
+    ledger = hiv.Ledger(write(NUMBER))
+    ledger.number("a", 1234.5, mended=1234.5)
+    assert (ledger.count("reproduced"), ledger.count("corrected")) == (1, 0)
+
+
+def test_the_tolerance_of_a_printed_value_does_not_loosen_ours(write):
+    claim = NUMBER | REFUTED | {"ours": "7.0", "tolerance": 10, "reason": "Read off a plot."}
+    ledger = hiv.Ledger(write(claim), strict=True)
+    ledger.number("a", 7.05)
+    with pytest.raises(hiv.DriftError):
+        ledger.number("a", 8)
+
+
+def test_a_negative_result_is_pinned_by_its_size():
+    hiv.pin({"eigenvalue": (-2.01, -2)}, strict=True)
+    with pytest.raises(hiv.DriftError):
+        hiv.pin({"eigenvalue": (-2.03, -2)}, strict=True)
+
+
+def test_the_environment_makes_a_pin_strict_only_with_1(monkeypatch, shown):
+    monkeypatch.setenv("HIVLIB_STRICT", "0")
+    hiv.pin({"R0": (2, 1)}, strict=False)
+    assert "R0 is 2, not 1" in shown[-1]
+    monkeypatch.setenv("HIVLIB_STRICT", "1")
+    with pytest.raises(hiv.DriftError):
+        hiv.pin({"R0": (2, 1)}, strict=False)

@@ -255,3 +255,25 @@ def test_a_city_that_has_the_name_of_its_province(series):
     assert series(f"{text}|D.I. Yogyakarta,320", "DIY") == {2022: 320}
     with pytest.raises(ValueError, match="may be a district"):
         series(text, "DIY")
+
+
+def test_a_namesake_that_is_short_of_the_other_districts_may_be_the_city(series):
+    districts = "Kabupaten/Kota,Kasus 2022|Kerinci,60|Merangin,40"
+    assert series(f"{districts}|Jambi,100", "Jambi") == {2022: 100}
+    with pytest.warns(UserWarning, match="'Jambi' may be a district"):
+        series(f"{districts}|Jambi,95", "Jambi")
+
+
+def test_over_49_starts_at_50():
+    assert yearly_values(split_by("age", "0-49|di atas 49"), "Bali").to_dict() == {2022: 21}
+
+
+def test_an_unlabelled_row_is_the_total_only_within_rounding():
+    def beside_men_and_women(unlabelled):
+        parts = [(600, "L"), (400, "P"), (unlabelled, None)]
+        rows = table(*[("Bali", 2022, "kasus", n, sex) for n, sex in parts], extra=["sex"])
+        return yearly_values(rows, "Bali").to_dict()
+
+    assert beside_men_and_women(1001) == {2022: 1001}
+    with pytest.raises(ValueError, match="may be a total or a part"):
+        beside_men_and_women(1005)

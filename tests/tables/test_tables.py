@@ -472,3 +472,37 @@ def test_spellings_of_districts(name, district):
 def test_a_district_is_never_taken_for_its_namesake(name):
     with pytest.raises(ValueError, match=name):
         find_area(name, DISTRICTS)
+
+
+def test_a_columns_own_scale_wins_over_the_titles(read):
+    table = read("Penduduk (Ribu)|Provinsi,Desa 2022,Kota (Juta) 2022|Aceh,2,3")
+    assert list(table.value) == [2_000, 3_000_000]
+
+
+def test_a_number_without_a_thousands_mark_keeps_the_doubt(read):
+    assert list(read("Provinsi,2022|Aceh,3.250|Bali,269").value) == [3250, 269]
+    with pytest.raises(ValueError, match="could be thousands or a decimal"):
+        read("Provinsi,2022|Aceh,3.250|Bali,269|Papua,4100")
+
+
+def test_one_very_wide_row_counts_for_every_row_towards_the_limit(read):
+    wide_header = "Provinsi,2022" + "," * 2999  # 3,001 columns in 1,000 rows
+    with pytest.raises(ValueError, match="over 3,000,000 cells"):
+        read(wide_header + "|Aceh,1" * 999)
+
+
+def test_bounds_without_a_name_belong_to_the_nearest_value_on_their_left(read):
+    table = read("Provinsi,2022,Lower,Upper,2023,Lower,Upper|Aceh,10,9,11,20,18,22")
+    assert rows(table, "year value lower upper") == [(2022, 10, 9, 11), (2023, 20, 18, 22)]
+
+
+@pytest.mark.parametrize(
+    ("sign", "lower", "upper"), [("<", None, 50), ("≤", None, 50), (">", 50, None), ("≥", 50, None)]
+)
+def test_an_inequality_gives_the_bound_on_its_side(read, sign, lower, upper):
+    table = read(f"Provinsi,2022|Aceh,{sign}50")
+    assert rows(table, "value lower upper") == [(None, lower, upper)]
+
+
+def test_a_year_of_two_digits_may_be_of_either_century(read):
+    assert list(read("Provinsi,Feb'99,Mar'24|Aceh,1,2").year) == [1999, 2024]

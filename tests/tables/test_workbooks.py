@@ -76,3 +76,10 @@ def test_a_small_ods_that_unfolds_to_too_many_cells_is_refused(tmp_path):
 def test_fractions_that_may_be_shown_as_percentages_are_reported(tmp_path):
     with pytest.warns(UserWarning, match="5% is read as 0.05"):
         assert read_table(ods(tmp_path, row("Provinsi", 2022), row("Aceh", 0.05))).value[0] == 0.05
+
+
+def test_the_cells_of_every_ods_sheet_count_towards_the_limit(tmp_path):
+    two_million_cells = row("Provinsi", 2022) + PADDING + row("Aceh", 1)
+    next_sheet = '</table:table><table:table table:name="More">'
+    with pytest.raises(ValueError, match="3,000,000 cells"):
+        read_table(ods(tmp_path, two_million_cells, next_sheet, two_million_cells))
