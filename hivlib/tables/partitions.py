@@ -30,7 +30,7 @@ class NoWhole(ValueError):
 
 def absent_zeros(figures: Figures) -> list[tuple[Any, ...]]:
     """Rows that a year lacks though it has each of their labels, and that are 0 in other years."""
-    labels_by_year = defaultdict(set)  # each label with its position in the key
+    labels_by_year: dict[int, set[tuple[int, str]]] = defaultdict(set)  # with their positions
     always_zero = set()
     sometimes_not_zero = set()
     for key, figure in figures.items():
