@@ -1,6 +1,7 @@
-"""Slips in a declaration that would give a wrong R0, each named with its mend."""
+"""Errors in a declaration that would give a wrong R0, each reported with its correction."""
 
 import warnings
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -8,85 +9,152 @@ import sympy as sp
 
 from hivlib.core.model import Flow, Model
 
+_SAMPLE_PARAMETERS = (0.1, 0.2)  # small, so that a factor such as 1 - p - q stays positive
+_ZERO_RATE = 1e-25  # a smaller rate is what remains of a limit of 0/0
+_RATE_ROUNDING = 1e-9  # a smaller relative rise in a rate is only rounding
+
 
 def check_declaration(model: Model, p: np.ndarray | None = None) -> None:
     """Refuse a model whose F and V would miss part of the epidemic, at ``p`` or in general."""
     if p is None:
-        p = np.random.default_rng(0).uniform(0.1, 0.2, len(model.parameters))
-    if flow := _pasted(model):
+        p = np.random.default_rng(0).uniform(*_SAMPLE_PARAMETERS, len(model.parameters))
+
+    pasted = _infection_with_losses(model)
+    if pasted is not None:
         raise ValueError(
-            f"The infection into {flow.target} has the rate {flow.rate}, which also takes people "
-            f"out of {flow.target}, as a whole right-hand side does. Split it into a flow for each "
-            "term, and mark only the new infections with infection=True."
+            f"The infection into {pasted.target} has the rate {pasted.rate}, which also takes "
+            f"people out of {pasted.target}, as a whole right-hand side does. Split it into a flow "
+            "for each term, and mark only the new infections with infection=True."
         )
-    healthy = model.numeric_rates(0, 1.0 * ~np.isin(model.compartments, model.infected), p)
-    for flow, rate in zip(model.flows, healthy, strict=True):
+
+    uninfected = set(model.compartments) - set(model.infected)
+    disease_free_rates = model.numeric_rates(0, _one_person_in(model, uninfected), p)
+    for flow, rate in zip(model.flows, disease_free_rates, strict=True):
         if flow in model.blind_flows and flow.source in model.infected and rate > 0:
             raise ValueError(f"R0 is not defined. {flow.per_person_advice}")
         if flow.infection and flow.source and _drains_an_empty_source(model, flow, p):
             warnings.warn(f"R0 may be wrong. {flow.per_person_advice}", stacklevel=3)
-    names, states, telling = _probes(model)
-    if names:
-        without, added = np.split(model.numeric_rates(0, states, p).reshape(len(telling), -1), 2, 1)
-        imported = np.array([[flow.source is None] for flow in model.flows]) & (without > 0)
-        raised = telling & ~imported & (added > without + 1e-9 * abs(without))
-        if missing := " and ".join(np.compress(raised.any(axis=0), names)):
-            raise ValueError(
-                f"R0 would be wrong: people in {missing} infect others or return to an infected "
-                f"class, but infected lists only {', '.join(model.infected)}. Add {missing} to it."
-            )
+
+    missing = " and ".join(_unlisted_infected(model, p))
+    if missing:
+        raise ValueError(
+            f"R0 would be wrong: people in {missing} infect others or return to an infected "
+            f"class, but infected lists only {', '.join(model.infected)}. Add {missing} to it."
+        )
+
+
+def _one_person_in(model: Model, occupied: set[str]) -> np.ndarray:
+    """The state with 1 in each of these compartments, and 0 in the others."""
+    return np.array([name in occupied for name in model.compartments], dtype=float)
+
+
+def _with_empty(rate: sp.Expr, names: set[str]) -> sp.Expr:
+    """The rate when these compartments are empty."""
+    return rate.xreplace({sp.Symbol(name): sp.S.Zero for name in names})
 
 
 def _drains_an_empty_source(model: Model, flow: Flow, p: np.ndarray) -> bool:
-    """As a force of infection does, although it may depend on its source through a total."""
-    others = 1.0 * (np.array(model.compartments) != flow.source)
-    rate = model.numeric_rates(0, others, p)[model.flows.index(flow)]
-    return flow in model.blind_flows or bool(abs(rate) > 1e-25)
+    """Whether the flow goes on when its source is empty, as a force of infection does."""
+    if flow in model.blind_flows:
+        return True
+    # The rate may hold its source only through a total, as in beta * I / N.
+    others = {name for name in model.compartments if name != flow.source}
+    rates = model.numeric_rates(0, _one_person_in(model, others), p)
+    return bool(abs(rates[model.flows.index(flow)]) > _ZERO_RATE)
 
 
 @lru_cache(maxsize=64)
-def _pasted(model: Model) -> Flow | None:
+def _infection_with_losses(model: Model) -> Flow | None:
     """An infection whose rate is negative when only its target holds anybody."""
     positive = {sp.Symbol(name): sp.Dummy(positive=True) for name in model.parameters}
     for flow, rate in zip(model.flows, model.rates, strict=True):
-        if flow.infection:
-            for group in (model.infected, model.compartments):  # in turn, to avoid 0/0
-                rate = rate.xreplace({sp.Symbol(c): sp.S.Zero for c in group if c != flow.target})
-            target = sp.Symbol(flow.target)
-            if rate.diff(target).subs(target, 0).xreplace(positive).is_negative:
-                return flow
+        if not flow.infection:
+            continue
+        # The infected compartments are emptied first, to avoid 0/0.
+        rate = _with_empty(rate, set(model.infected) - {flow.target})
+        rate = _with_empty(rate, set(model.compartments) - {flow.target})
+        target = sp.Symbol(flow.target)
+        rate_per_person = rate.diff(target).subs(target, 0)
+        if rate_per_person.xreplace(positive).is_negative:
+            return flow
     return None
 
 
-@lru_cache(maxsize=64)
-def _probes(model: Model) -> tuple[list[str], np.ndarray, np.ndarray]:
-    """The unlisted classes that infection fills, and uninfected states without and with each.
+@dataclass(frozen=True)
+class _Candidate:
+    """A compartment that infection fills, but that the model does not list as infected.
 
-    The third array (flow, class) marks the flows that would rise only if the class were infected.
+    ``state_without`` and ``state_with`` are uninfected states that differ only in
+    this compartment. ``evidence`` marks each flow that is larger in the second
+    only if the people in this compartment are infected.
     """
+
+    name: str
+    state_without: np.ndarray
+    state_with: np.ndarray
+    evidence: np.ndarray
+
+
+def _unlisted_infected(model: Model, p: np.ndarray) -> list[str]:
+    """The unlisted compartments whose people raise a flow into an infected compartment."""
+    from_outside = np.array([flow.source is None for flow in model.flows])
+    names = []
+    for candidate in _candidates(model):
+        before = model.numeric_rates(0, candidate.state_without, p)
+        after = model.numeric_rates(0, candidate.state_with, p)
+        rises = after > before + _RATE_ROUNDING * abs(before)
+        # Imported infections may grow with the population, whoever is added to it.
+        imported = from_outside & (before > 0)
+        if (candidate.evidence & ~imported & rises).any():
+            names.append(candidate.name)
+    return names
+
+
+@lru_cache(maxsize=64)
+def _candidates(model: Model) -> list[_Candidate]:
+    """The compartments that may be missing from ``model.infected``."""
+    infected = set(model.infected)
+    after_infection = model.reached(infected, _depends_on)
+    susceptible = {flow.source for flow in model.flows if flow.infection and flow.source} - infected
+    disease_free = _filled_without_infection(model, set())
+    if not disease_free:  # a closed population has no births to start from
+        disease_free = _filled_without_infection(model, susceptible)
+    hosts = disease_free | susceptible | (set(model.compartments) - after_infection)
+
+    candidates = []
+    for name in model.compartments:
+        if name in after_infection and name not in infected:
+            evidence = [_is_evidence(flow, name, infected, disease_free) for flow in model.flows]
+            state_without = _one_person_in(model, hosts - {name})
+            state_with = _one_person_in(model, hosts | {name})
+            candidates.append(_Candidate(name, state_without, state_with, np.array(evidence)))
+    return candidates
+
+
+def _depends_on(flow: Flow, rate: sp.Expr, names: set[str]) -> bool:
+    """Whether the flow leaves one of these compartments, or stops when they are empty."""
+    return flow.source in names or _with_empty(rate, names) == 0
+
+
+def _filled_without_infection(model: Model, start: set[str]) -> set[str]:
+    """``start``, and the compartments that births or ``start`` fill while nobody is infected."""
     infected = set(model.infected)
 
-    def needs(rate: sp.Expr, names: set[str]) -> bool:
-        return bool(rate.xreplace({sp.Symbol(name): sp.S.Zero for name in names}) == 0)
-
-    def follows(flow: Flow, rate: sp.Expr, reached: set[str]) -> bool:
-        return flow.source in reached or needs(rate, reached)
-
-    def is_healthy(flow: Flow, rate: sp.Expr, reached: set[str]) -> bool:
-        fed = flow.source in {None, *reached} and not needs(rate, infected)
-        return fed and flow.target not in infected and flow.target not in model.counters
-
-    later = model.reached(infected, follows)
-    exposed = {flow.source for flow in model.flows if flow.infection and flow.source} - infected
-    natural = model.reached(set(), is_healthy) or model.reached(exposed, is_healthy)
-    names = [name for name in model.compartments if name in later - infected]
-    hosts = natural | exposed | set(model.compartments) - later
-    groups = [hosts - {name} for name in names] + [hosts | {name} for name in names]
-    states = np.array([[c in group for group in groups] for c in model.compartments], float)
-
-    def tells(flow: Flow, name: str) -> bool:
-        if flow.target not in infected:
+    def fills_its_target(flow: Flow, rate: sp.Expr, reached: set[str]) -> bool:
+        if flow.source is not None and flow.source not in reached:
             return False
-        return name not in natural or (flow.infection and flow.source not in (None, name))
+        if flow.target in infected or flow.target in model.counters:
+            return False
+        return bool(_with_empty(rate, infected) != 0)
 
-    return names, states, np.array([[tells(f, name) for name in names] for f in model.flows])
+    return model.reached(start, fills_its_target)
+
+
+def _is_evidence(flow: Flow, name: str, infected: set[str], disease_free: set[str]) -> bool:
+    """Whether a rise in this flow, when people are added to ``name``, shows them to be infected."""
+    if flow.target not in infected:
+        return False
+    if name not in disease_free:
+        return True
+    # Uninfected people live here too, so it counts only if they infect another compartment.
+    return flow.infection and flow.source not in (None, name)

@@ -1,4 +1,9 @@
-"""The basic reproduction number, by the next-generation matrix."""
+"""The basic reproduction number, by the next-generation matrix.
+
+The infected compartments x follow x' = (new infections) - (net loss by all other flows). F and V
+are the Jacobians of these two terms at the disease-free equilibrium, and R0 is the spectral radius
+of K = F V⁻¹, which is the largest absolute value of its eigenvalues.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -8,7 +13,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from hivlib.analysis.equilibrium import disease_free_state, suspected_cause
+from hivlib.analysis.closed_form import disease_free_formulas
+from hivlib.analysis.equilibrium import disease_free_state
 from hivlib.analysis.pitfalls import check_declaration
 from hivlib.core.algebra import time_limit
 from hivlib.core.expressions import parse
@@ -19,13 +25,33 @@ _SINGULAR = (
     "V is singular, so R0 is not defined: some infected people never leave the infected "
     "classes. Give each a way out, such as death or recovery."
 )
+_LARGEST_ENTRY = 1e50  # a larger one comes from a division by an empty population
+_LARGEST_CONDITION_NUMBER = 1e15  # beyond this, no digit of the inverse is right
+_TOO_LONG_TO_FACTOR = 120  # operations in a formula: factoring a longer one can be very slow
+# A determinant is computed to many digits, so that rounding cannot be taken for a small value.
+_DETERMINANT_DIGITS = 60
+_ZERO_DETERMINANT = 1e-45
+_SAMPLE_DENOMINATOR = 10**6  # so many possible values that hitting a root by chance is unlikely
 
 
 @dataclass(frozen=True)
 class NextGeneration:
-    """New infections ``F``, transitions ``V``, ``K`` = F V⁻¹ and its spectral radius ``r0``.
+    """The next-generation matrix in symbols, as found by ``next_generation``.
 
     Rows and columns follow ``model.infected``.
+
+    :ivar F: The Jacobian of the new infections.
+    :ivar V: The Jacobian of the net loss by all other flows.
+    :ivar K: The next-generation matrix, F V⁻¹.
+    :ivar r0: The spectral radius of K.
+
+    >>> import hivlib as hiv
+    >>> infection = hiv.Flow("S", "I", "beta * S * I", infection=True)
+    >>> recovery = hiv.Flow("I", "S", "gamma * I")
+    >>> model = hiv.Model("SIS", ["S", "I"], [infection, recovery], ["I"])
+    >>> found = hiv.next_generation(model, at={"S": "N"})
+    >>> found.F, found.V
+    (Matrix([[N*beta]]), Matrix([[gamma]]))
     """
 
     F: sp.ImmutableMatrix
@@ -35,10 +61,14 @@ class NextGeneration:
 
 
 class SpectralRadius(sp.Function):
-    """Stands for R0 where it has no closed form. It becomes a number when its entries do."""
+    """Stands for R0 where it has no closed form. It becomes a number when its entries do.
+
+    Its arguments are the entries of a square matrix, row by row.
+    """
 
     @classmethod
     def eval(cls, *entries: sp.Expr) -> sp.Expr | None:
+        """Return the number, or None to tell SymPy that the formula stays as it is."""
         if not all(entry.is_number for entry in entries):
             return None
         return sp.Float(cls._imp_(*map(float, entries)))
@@ -46,32 +76,42 @@ class SpectralRadius(sp.Function):
     @staticmethod
     def _imp_(*entries: Any) -> Any:
         """For numbers or arrays of them. ``lambdify`` looks for this name."""
-        stacked, size = np.stack(np.broadcast_arrays(*entries), -1), round(len(entries) ** 0.5)
-        return abs(np.linalg.eigvals(stacked.reshape(*stacked.shape[:-1], size, size))).max(-1)
+        size = round(len(entries) ** 0.5)
+        stacked = np.stack(np.broadcast_arrays(*entries), axis=-1)
+        matrices = stacked.reshape(*stacked.shape[:-1], size, size)
+        return abs(np.linalg.eigvals(matrices)).max(axis=-1)
 
 
 @lru_cache(maxsize=64)
 def infection_matrices(model: Model) -> tuple[sp.ImmutableMatrix, sp.ImmutableMatrix]:
-    """F and V, before a disease-free state is put in."""
+    """Return F and V, before a disease-free state is put in."""
     if not any(flow.infection for flow in model.flows):
         raise ValueError("R0 needs infected=[...] on the model, and infection=True on a flow.")
     model.require_constant_rates()
-    new, moved = _infection_rates(model)
+    new_infections, net_losses = _infection_rates(model)
     infected = [sp.Symbol(name) for name in model.infected]
-    F, V = (sp.ImmutableMatrix(rates).jacobian(infected) for rates in (new, moved))
+    F = sp.ImmutableMatrix(new_infections).jacobian(infected)
+    V = sp.ImmutableMatrix(net_losses).jacobian(infected)
     return F.applyfunc(sp.powsimp), V  # I**q / I is 0/0 without disease, but I**(q - 1) is not
 
 
 def _infection_rates(model: Model) -> tuple[list[sp.Expr], list[sp.Expr]]:
-    """For each infected class, its new infections, and its net loss by all other flows."""
-    pairs = list(zip(model.flows, model.rates, strict=True))
-    new = [sum(r for f, r in pairs if f.infection and f.target == c) for c in model.infected]
-    moved = [rate - model.equations[c] for rate, c in zip(new, model.infected, strict=True)]
-    return new, moved
+    """For each infected compartment, its new infections, and its net loss by all other flows."""
+    new_infections = []
+    net_losses = []
+    for name in model.infected:
+        new = sp.S.Zero
+        for flow, rate in zip(model.flows, model.rates, strict=True):
+            if flow.infection and flow.target == name:
+                new += rate
+        new_infections.append(new)
+        net_losses.append(new - model.equations[name])
+    return new_infections, net_losses
 
 
 @lru_cache(maxsize=64)
-def _compiled(model: Model) -> Callable[..., np.ndarray]:
+def _compiled_matrices(model: Model) -> Callable[..., np.ndarray]:
+    """A NumPy function that gives the entries of F, and then those of V."""
     F, V = infection_matrices(model)
     return model.compile([*F, *V])
 
@@ -79,145 +119,182 @@ def _compiled(model: Model) -> Callable[..., np.ndarray]:
 def r0(
     model: Model, parameters: Mapping[str, float], at: Mapping[str, float] | None = None
 ) -> float:
-    """R0 at the stable disease-free equilibrium, or at ``at``, where classes left out are 0."""
-    matrices, p = _compiled(model), model.parameter_vector(parameters)
+    """Compute the basic reproduction number, the spectral radius of F V⁻¹.
+
+    :param model: A model that lists its ``infected`` compartments, and marks its
+        new infections with ``infection=True``.
+    :param parameters: The value of each parameter, by name.
+    :param at: The disease-free state, in which compartments that you leave out are
+        0. By default it is the stable disease-free equilibrium.
+    :returns: R0, as a number.
+
+    >>> import hivlib as hiv
+    >>> infection = hiv.Flow("S", "I", "beta * S * I / (S + I)", infection=True)
+    >>> recovery = hiv.Flow("I", "S", "gamma * I")
+    >>> model = hiv.Model("SIS", ["S", "I"], [infection, recovery], ["I"])
+    >>> round(hiv.r0(model, {"beta": 0.4, "gamma": 0.1}, at={"S": 1000}), 6)
+    4.0
+    """
+    matrices = _compiled_matrices(model)
+    p = model.parameter_vector(parameters)
     check_declaration(model, p)
-    x = model.state_vector(disease_free_state(model, parameters) if at is None else at, fill=True)
-    if at is not None:
+    if at is None:
+        x = model.state_vector(disease_free_state(model, parameters))
+    else:
+        x = model.state_vector(at, fill=True)
         model.require_disease_free(dict(zip(model.compartments, x, strict=True)))
     F, V = matrices(0, x, p).reshape(2, len(model.infected), -1)
-    # 1e50 is a division by an empty population.
-    if not (np.abs([F, V]) < 1e50).all() or (F < 0).any():
+    _check_matrices(F, V)
+    K_transposed = np.linalg.solve(V.T, F.T)  # from K V = F, and with the eigenvalues of K
+    return float(abs(np.linalg.eigvals(K_transposed)).max())
+
+
+def _check_matrices(F: np.ndarray, V: np.ndarray) -> None:
+    """Refuse matrices for which the spectral radius of F V⁻¹ is not a threshold."""
+    finite = (np.abs([F, V]) < _LARGEST_ENTRY).all()
+    if not finite or (F < 0).any():
         raise ValueError(
             "New infections are negative or not finite. Check the parameters, and that at, if "
             "you give it, holds every host population."
         )
     # Each column is scaled by itself, because the rates may differ by twelve orders of magnitude.
-    if not V.any(axis=0).all() or np.linalg.cond(V / abs(V).max(axis=0)) > 1e15:
+    column_sizes = abs(V).max(axis=0)
+    if (column_sizes == 0).any():
+        raise ValueError(_SINGULAR)
+    if np.linalg.cond(V / column_sizes) > _LARGEST_CONDITION_NUMBER:
         raise ValueError(_SINGULAR)
     if np.linalg.eigvals(V).real.min() < 0:
         raise ValueError(
             "The infected classes grow without any new infection. Mark each flow that makes "
             "new infections with infection=True, and check the signs of the rates."
         )
-    return float(abs(np.linalg.eigvals(np.linalg.solve(V.T, F.T))).max())
 
 
 def next_generation(model: Model, at: Mapping[str, Any] | None = None) -> NextGeneration:
-    """Symbolic F, V, K and R0 at the disease-free equilibrium, or ``at`` (numbers or formulas)."""
-    general = infection_matrices(model)
+    """Derive the next-generation matrix K = F V⁻¹ and its spectral radius R0, in symbols.
+
+    :param model: A model that lists its ``infected`` compartments, and marks its
+        new infections with ``infection=True``.
+    :param at: The disease-free state in numbers or formulas, in which compartments
+        that you leave out are 0. By default it is the disease-free equilibrium.
+    :returns: A ``NextGeneration``, which holds ``F``, ``V``, ``K`` and ``r0``.
+
+    >>> import hivlib as hiv
+    >>> infection = hiv.Flow("S", "I", "beta * S * I", infection=True)
+    >>> recovery = hiv.Flow("I", "S", "gamma * I")
+    >>> model = hiv.Model("SIS", ["S", "I"], [infection, recovery], ["I"])
+    >>> hiv.next_generation(model, at={"S": "N"}).r0
+    N*beta/gamma
+    """
+    general_F, general_V = infection_matrices(model)
     check_declaration(model)
     with time_limit("Give the disease-free state with at={...}, or use r0 for a number."):
-        living = model.without_counters
-        given = _symbolic_disease_free(living) if at is None else by_name(at, "compartment")
-        refuse_unknown(given, model.compartments, "compartment")
-        state = {name: parse(given.get(name) or 0) for name in model.compartments}
-        model.require_disease_free(state)
-        point = {sp.Symbol(name): value for name, value in state.items()}
-        pairs = zip(general, _infection_rates(model), strict=True)
-        F, V = (_without_disease(model, *pair).xreplace(point).applyfunc(_tidy) for pair in pairs)
+        state = _state_in_symbols(model, at)
+        new_infections, net_losses = _infection_rates(model)
+        F = _without_disease(model, general_F, new_infections).xreplace(state).applyfunc(_factored)
+        V = _without_disease(model, general_V, net_losses).xreplace(state).applyfunc(_factored)
         if F.has(sp.nan, sp.zoo) or V.has(sp.nan, sp.zoo):
             raise ValueError(
                 "A rate, or its slope, is 0/0 or infinite at this state. Give every host "
                 "population in at, and look for a power of an infected class below 1."
             )
+        if _is_singular(V):
+            raise ValueError(_SINGULAR)
         K = (F * _inverse(V)).applyfunc(sp.factor_terms)
         return NextGeneration(F, V, K, _spectral_radius(F, K))
 
 
-def _without_disease(
-    model: Model, slopes: sp.ImmutableMatrix, rates: list[sp.Expr]
-) -> sp.ImmutableMatrix:
-    """The ``slopes`` of the ``rates`` as infection vanishes. A power such as I**n has n > 0."""
-    infected = [sp.Symbol(name) for name in model.infected]
-    nobody = dict.fromkeys(infected, sp.S.Zero)
+def _state_in_symbols(model: Model, at: Mapping[str, Any] | None) -> dict[sp.Symbol, sp.Expr]:
+    """A formula for each compartment, from ``at`` or else from the disease-free equilibrium."""
+    if at is None:
+        given = disease_free_formulas(model.without_counters)
+    else:
+        given = by_name(at, "compartment")
+    refuse_unknown(given, model.compartments, "compartment")
+    state = {name: parse(given.get(name) or 0) for name in model.compartments}
+    model.require_disease_free(state)
+    return {sp.Symbol(name): value for name, value in state.items()}
 
-    def vanishes(part: sp.Expr) -> bool:
-        return bool(part.is_Pow and part.base == 0 and sp.posify(part.exp)[0].is_positive)
+
+def _without_disease(
+    model: Model, jacobian: sp.ImmutableMatrix, rates: list[sp.Expr]
+) -> sp.ImmutableMatrix:
+    """The ``jacobian`` of the ``rates`` as infection vanishes. A power such as I**n has n > 0."""
+    infected = [sp.Symbol(name) for name in model.infected]
+    no_infected = dict.fromkeys(infected, sp.S.Zero)
 
     def entry(row: int, column: int) -> sp.Expr:
-        value, size = slopes[row, column].xreplace(nobody), infected[column]
-        if value.has(sp.nan, sp.zoo):  # with one class alone, its powers cancel
-            alone = sp.S(rates[row]).xreplace(nobody | {size: size})
-            value = sp.powsimp(alone.diff(size)).xreplace(nobody)
-        return value.replace(vanishes, lambda _: sp.S.Zero)
+        value = jacobian[row, column].xreplace(no_infected)
+        if value.has(sp.nan, sp.zoo):  # with one infected compartment alone, its powers cancel
+            variable = infected[column]
+            alone = rates[row].xreplace(no_infected | {variable: variable})
+            value = sp.powsimp(alone.diff(variable)).xreplace(no_infected)
+        return value.replace(_is_positive_power_of_zero, lambda _: sp.S.Zero)
 
-    return sp.ImmutableMatrix(*slopes.shape, entry)
+    return sp.ImmutableMatrix(*jacobian.shape, entry)
 
 
-def _tidy(entry: sp.Expr) -> sp.Expr:
-    return sp.factor(entry) if sp.count_ops(entry) < 120 and entry.is_rational_function() else entry
+def _is_positive_power_of_zero(part: sp.Expr) -> bool:
+    if not part.is_Pow or part.base != 0:
+        return False
+    exponent, _ = sp.posify(part.exp)  # takes every symbol to be positive
+    return bool(exponent.is_positive)
+
+
+def _factored(entry: sp.Expr) -> sp.Expr:
+    """The entry in factors, if it is a short ratio of polynomials."""
+    if sp.count_ops(entry) < _TOO_LONG_TO_FACTOR and entry.is_rational_function():
+        return sp.factor(entry)
+    return entry
+
+
+def _is_singular(V: sp.ImmutableMatrix) -> bool:
+    """Whether det V is 0 at random values of its symbols, which is quicker than simplifying it."""
+    rng = np.random.default_rng(0)
+    sample = {}
+    for symbol in sorted(V.free_symbols, key=str):
+        sample[symbol] = sp.Rational(rng.integers(1, _SAMPLE_DENOMINATOR), _SAMPLE_DENOMINATOR)
+    determinant = V.xreplace(sample).evalf(_DETERMINANT_DIGITS).det(method="berkowitz")
+    return bool(determinant.evalf(chop=_ZERO_DETERMINANT) == 0)
 
 
 def _inverse(V: sp.ImmutableMatrix) -> sp.ImmutableMatrix:
-    # Sums stay whole behind stand-ins, which keeps the result short and the work small.
-    stand_ins = {entry: sp.Dummy() for entry in V if entry != 0 and not entry.is_Atom}
-    entries = {dummy: entry for entry, dummy in stand_ins.items()}
-    rng = np.random.default_rng(0)
-    sample = {
-        s: sp.Rational(rng.integers(1, 10**6), 10**6) for s in sorted(V.free_symbols, key=str)
-    }
-    if V.xreplace(sample).evalf(60).det(method="berkowitz").evalf(chop=1e-45) == 0:
-        raise ValueError(_SINGULAR)
-    masked = V.applyfunc(lambda entry: stand_ins.get(entry, entry))
-    return (
-        sp.ImmutableMatrix(masked.LUsolve(sp.eye(V.rows))).applyfunc(sp.together).xreplace(entries)
-    )
+    """V⁻¹, by LU decomposition."""
+    # A temporary symbol keeps each sum whole, which keeps the result short and the work small.
+    symbol_of = {entry: sp.Dummy() for entry in V if entry != 0 and not entry.is_Atom}
+    entry_of = {symbol: entry for entry, symbol in symbol_of.items()}
+    abbreviated = V.applyfunc(lambda entry: symbol_of.get(entry, entry))
+    inverse = sp.ImmutableMatrix(abbreviated.LUsolve(sp.eye(V.rows)))
+    return inverse.applyfunc(sp.together).xreplace(entry_of)
 
 
 def _spectral_radius(F: sp.ImmutableMatrix, K: sp.ImmutableMatrix) -> sp.Expr:
+    """The largest of the spectral radii of the irreducible blocks of K.
+
+    A compartment that no new infection enters has a row of zeros in K. It adds
+    only the eigenvalue 0, so it is left out.
+    """
     entered = [row for row in range(F.rows) if any(F.row(row))]
-    small, radii = K.extract(entered, entered), []
-    for group in small.strongly_connected_components():
-        block, inflow = (
-            small.extract(group, group),
-            F.extract([entered[i] for i in group], range(F.cols)),
-        )
-        if len(group) == 1 or inflow.rank(iszerofunc=lambda e: sp.cancel(e) == 0) == 1:
-            radii.append(block.trace())
-        elif len(group) == 2:
-            a, b, c, d = block
-            radii.append((a + d) / 2 + sp.sqrt((a - d) ** 2 / 4 + b * c))
-        else:
-            radii.append(SpectralRadius(*block))
-    radii = [radius for radius in radii if radius != 0] or [sp.S.Zero]
-    return sp.Max(*radii, evaluate=False) if len(radii) > 1 else radii[0]
+    reduced_K = K.extract(entered, entered)
+    radii = []
+    for group in reduced_K.strongly_connected_components():
+        rows_of_F = F.extract([entered[index] for index in group], range(F.cols))
+        radius = _radius_of_block(reduced_K.extract(group, group), rows_of_F)
+        if radius != 0:
+            radii.append(radius)
+    if not radii:
+        return sp.S.Zero
+    if len(radii) == 1:
+        return radii[0]
+    return sp.Max(*radii, evaluate=False)
 
 
-def _symbolic_disease_free(model: Model) -> dict[str, sp.Expr]:
-    """The closed form that agrees with the numerical search at sample parameter values."""
-    healthy = [sp.Symbol(name) for name in model.compartments if name not in model.infected]
-    if model.tracks_only_infected:
-        return {}
-    no_infected = {sp.Symbol(name): sp.S.Zero for name in model.infected}
-    balances = [model.equations[s.name].xreplace(no_infected) for s in healthy]
-    try:
-        solutions = sp.solve(balances, healthy, dict=True, simplify=False, check=False)
-    except NotImplementedError:
-        solutions = []
-    # Every host is taken to persist, so only the solutions with the fewest zeros are candidates.
-    fullest = max((sum(map(bool, s.values())) for s in solutions), default=0)
-    solutions = [
-        s for s in solutions if len(s) == len(healthy) and sum(map(bool, s.values())) == fullest
-    ]
-    rng, matches = np.random.default_rng(0), np.zeros(len(solutions))
-    for _ in range(40 if solutions else 0):
-        sample = {name: 10 ** rng.uniform(-2, 0) for name in model.parameters}
-        try:
-            state = disease_free_state(model, sample)
-        except ValueError:
-            continue
-        target = [state[s.name] for s in healthy]
-        for index, solution in enumerate(solutions):
-            values = [complex(solution[s].subs(sample)) for s in healthy]
-            matches[index] += np.allclose(values, target, rtol=1e-6, atol=0)
-        # Which of several solutions is stable can depend on the values, so look for longer.
-        if matches.sum() >= (3 if len(solutions) == 1 else 20):
-            break
-    if np.count_nonzero(matches) != 1:
-        raise ValueError(
-            f"We found no unique disease-free equilibrium of {model.name!r} in closed form. A "
-            "closed or growing population has none. Say which state you mean: at={'S': 'N0', ...}."
-            + suspected_cause(model)
-        )
-    return {s.name: value for s, value in solutions[matches.argmax()].items()}
+def _radius_of_block(block: sp.ImmutableMatrix, rows_of_F: sp.ImmutableMatrix) -> sp.Expr:
+    """The spectral radius of a non-negative block of K, in closed form where there is one."""
+    # If these rows of F have rank 1, so has the block. Its one non-zero eigenvalue is its trace.
+    if block.rows == 1 or rows_of_F.rank(iszerofunc=lambda entry: sp.cancel(entry) == 0) == 1:
+        return block.trace()
+    if block.rows == 2:  # the larger root of the characteristic polynomial
+        a, b, c, d = block
+        return (a + d) / 2 + sp.sqrt((a - d) ** 2 / 4 + b * c)
+    return SpectralRadius(*block)
