@@ -10,7 +10,7 @@ from scipy.optimize import minimize, minimize_scalar
 
 import hivlib as hiv
 from hivlib import Flow, Model
-from hivlib.analysis import control
+from hivlib.analysis import control_search
 
 STEERED = Model("x' = a x - u", ["x"], [Flow(None, "x", "a * x"), Flow("x", None, "u")])
 SIR = Model(
@@ -252,8 +252,8 @@ def test_an_adjoint_does_not_take_the_name_of_a_parameter():
 
 @pytest.mark.parametrize(("limit", "value"), [("_MOST_STEPS", 0), ("_MOST_INTERVALS", 50)])
 def test_failure_to_converge_is_an_error(monkeypatch, limit, value):
-    monkeypatch.setattr(control, limit, value)
-    monkeypatch.setattr(control, "_MOST_RESTARTS", 1)
+    monkeypatch.setattr(control_search, limit, value)
+    monkeypatch.setattr(control_search, "_MOST_RESTARTS", 1)
     with pytest.raises(hiv.SolverError, match="did not converge"):
         outbreak()
 
