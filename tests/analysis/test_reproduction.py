@@ -91,6 +91,19 @@ def test_r0_without_a_closed_form_can_still_be_evaluated():
     assert hiv.evaluate(formula, runs) == pytest.approx([6, 8])
 
 
+def test_r0_of_two_groups_is_the_larger_eigenvalue_of_their_mixing():
+    # K = [[2, 1], [2, 3]] has the characteristic polynomial (z - 1)(z - 4).
+    arrows = ["S1 >> I1: S1*(a*I1 + b*I2)", "S2 >> I2: S2*(c*I1 + d*I2)"]
+    model = declare("S1 S2 I1 I2", "I1 I2", arrows)
+    formula = hiv.next_generation(model, at={"S1": 1, "S2": 1}).r0
+    assert hiv.evaluate(formula, values("a=2 b=1 c=2 d=3 mu=1")) == pytest.approx(4)
+
+
+def test_negative_transmission_gives_no_r0_although_it_has_a_spectral_radius():
+    with pytest.raises(ValueError, match="New infections are negative"):
+        hiv.r0(ex.SIR, ex.SIR_VALUES | {"beta": -0.5}, at={"S": 1000})
+
+
 def test_r0_is_right_when_rates_differ_by_twelve_orders():
     parameters = values("Lambda=1e6 beta=1e-12 sigma=1e6 gamma=1e-6 mu=1e-6")
     assert hiv.r0(ex.SEIR, parameters) == pytest.approx(5e5, rel=1e-10)

@@ -74,6 +74,12 @@ def test_sobol_is_repeatable_and_spreads_evenly_over_a_log_scale():
     assert_allclose(first.outcomes, np.log10(first.samples.prod(axis=1)))
 
 
+def test_sobol_leaves_the_callers_random_numbers_alone():
+    np.random.seed(7)
+    hiv.sobol(lambda runs: runs.a, {"a": 1}, {"a": (0, 1)}, n=8)
+    assert np.random.random() == np.random.RandomState(7).random()
+
+
 @pytest.mark.parametrize(
     ("outcome", "ranges", "message"),
     [

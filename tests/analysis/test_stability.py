@@ -2,6 +2,7 @@
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 import sympy as sp
 import sympy.core.random
@@ -80,6 +81,28 @@ def test_a_backward_bifurcation_is_joined_at_its_fold_and_at_the_threshold():
     upper = solid[solid[:, 1] > 0]
     assert (dashed == upper[upper[:, 0].argmin()]).all(axis=1).any()
     assert dashed[dashed[:, 1] == 0, 0].min() == pytest.approx(4, abs=0.03)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_the_fold_of_the_normal_form_is_drawn_as_its_exact_parabola(side):
+    # The branches I = 2 ± sqrt(side * r) meet at r = 0, between two values of the table.
+    rows = [(side * r, 0, True) for r in (-0.3, 0.7, 1.7)]
+    rows += [(side * r, 2 + np.sqrt(r), True) for r in (0.7, 1.7)]
+    rows += [(side * r, 2 - np.sqrt(r), False) for r in (0.7, 1.7)]
+    ax = hiv.figures.bifurcation(pd.DataFrame(rows, columns=["r", "I", "stable"]), "r", "I")
+    plt.close(ax.figure)
+    for line in ax.lines:
+        r, I = line.get_xydata().T
+        on_fold = (I > 0) & (side * r <= 0.7)
+        assert side * r[on_fold] == pytest.approx((I[on_fold] - 2) ** 2, abs=1e-12)
+        assert abs(r[on_fold]).min() == pytest.approx(0, abs=1e-12)
+
+
+@pytest.mark.parametrize(("compartment", "rate"), [("stable", "k"), ("S", "stable")])
+def test_branches_do_not_overwrite_a_name_with_their_column_of_stability(compartment, rate):
+    flows = [Flow(None, compartment, rate), Flow(compartment, None, compartment)]
+    with pytest.raises(ValueError, match="its own column called stable"):
+        hiv.branches(Model("clash", [compartment], flows), {}, rate, [1])
 
 
 def test_branches_name_the_value_at_which_the_search_fails():

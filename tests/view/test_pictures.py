@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 import sympy as sp
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
+from matplotlib.path import Path
 
 import hivlib as hiv
 from hivlib import Flow, Model, figures, page, papers
@@ -52,6 +53,20 @@ def test_the_label_of_waning_immunity_is_clear_of_the_others():
     ax.figure.draw_without_rendering()
     extents = [text.get_window_extent() for text in ax.texts]
     assert not any(a.overlaps(b) for a, b in itertools.combinations(extents, 2))
+
+
+def test_arrows_in_opposite_directions_pass_on_opposite_sides():
+    ax = hiv.draw_diagram(ex.CLOSED_SIS)  # both boxes stand on the line y = 0
+    forward, backward = (arrow.get_path().vertices[:3, 1] for arrow in patches(ax, FancyArrowPatch))
+    assert (forward > 0).all() and (backward < 0).all()
+
+
+def test_no_label_covers_an_arrow():
+    ax = hiv.draw_diagram(ex.SIR)
+    ax.figure.draw_without_rendering()
+    for arrow, text in itertools.product(patches(ax, FancyArrowPatch), ax.texts):
+        shaft = Path(ax.transData.transform(arrow.get_path().vertices[:3]))
+        assert not shaft.intersects_bbox(text.get_window_extent(), filled=False)
 
 
 def test_boxes_stand_where_they_are_put():
