@@ -106,12 +106,12 @@ class EquilibriumSearch:
     def _states_on(self, support: np.ndarray) -> list[np.ndarray]:
         """The equilibria that occupy exactly the compartments of ``support``."""
         inflow, outflow = self._sample_flows(support)
-        has_inflow = (inflow > 0).any(axis=1)
+        has_inflow = np.asarray((inflow > 0).any(axis=1))
         has_outflow = (outflow > 0).any(axis=1)
         must_balance = np.append(support, has_inflow[self.size :])  # compartments, then loops
         if (has_inflow != has_outflow)[must_balance].any():
             return []  # one of them only fills, or only empties
-        occupied_totals = np.count_nonzero(self.conserved[:, support], axis=1) > 0
+        occupied_totals = np.asarray(self.conserved[:, support].any(axis=1))
         if self.totals[~occupied_totals].any():
             return []  # empty compartments cannot make up a total other than 0
         if not support.any():
