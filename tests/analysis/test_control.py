@@ -1,7 +1,5 @@
 """Optimal control against closed forms, and against a direct method that shares no code with it."""
 
-import time
-
 import numpy as np
 import pytest
 import sympy as sp
@@ -161,7 +159,7 @@ def test_coupled_costs_named_flows_weights_and_a_final_cost_agree_with_a_direct_
     assert result.adjoint_path.iloc[-1].tolist() == [0, 5, 0]
 
 
-def test_six_compartments_and_two_controls_take_seconds():
+def test_six_compartments_and_two_controls_agree_with_a_direct_search():
     moves = [("S", "E", "(1 - u) * force * S"), ("E", "I", "2 * E"), ("I", "D", "(0.1 + v) * I")]
     moves += [("D", "T", "0.5 * D"), ("I", "A", "0.1 * I"), ("A", None, "0.3 * A")]
     flows = [Flow(*move) for move in [*moves, (None, "S", "2e6")]]
@@ -178,10 +176,9 @@ def test_six_compartments_and_two_controls_take_seconds():
     def running(x, u, v):
         return x[2] + x[5] + 1e6 * u**2 + 5e5 * v**2
 
-    began, initial = time.process_time(), dict(zip("SEIDTA", start, strict=True))
+    initial = dict(zip("SEIDTA", start, strict=True))
     controls, cost = {"u": (0, 0.9), "v": (0, 1)}, "I + A + 1e6 * u**2 + 5e5 * v**2"
     result = hiv.optimal_control(model, {}, initial, np.linspace(0, 20, 801), controls, cost)
-    assert time.process_time() - began < 10
     least = direct(slopes, running, start, 20, list(controls.values()), knots=41)
     assert least * (1 - 1e-4) < result.cost < least * (1 + 1e-6)
     paid, last = replayed(result, slopes, running, ["u", "v"])

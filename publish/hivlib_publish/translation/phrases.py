@@ -79,8 +79,8 @@ def _strings(node: ast.AST, shown: bool) -> Iterator[tuple[str, bool]]:
             for part in parts:
                 if isinstance(part, ast.Constant):
                     yield from ((words, True) for words in WORDS_IN_TEX.findall(str(part.value)))
-        case ast.Subscript(value=value, slice=ast.Call() as key):
-            children = [(value, shown), (key, False)]  # such as the title of a new row or column
+        case ast.Subscript(value=value, slice=key, ctx=ast.Store()):
+            children = [(value, shown), (key, False)]  # the title of a new row or column
         case ast.Subscript(value=value):
             children = [(value, shown)]
         case ast.Dict(keys=keys, values=values) if shown:
@@ -95,8 +95,8 @@ def _strings(node: ast.AST, shown: bool) -> Iterator[tuple[str, bool]]:
 
 def _parts_of_call(call: ast.Call) -> list[tuple[ast.AST, bool]]:
     name, arguments = _called(call), call.args
-    if name in _NEVER_SHOWING:
-        return []
+    if name in _NEVER_SHOWING:  # but a model's replace may give new labels
+        return [(keyword.value, True) for keyword in call.keywords if keyword.arg == "labels"]
     if name in _ALGEBRA:  # of a line, only the reason is words
         arguments = [line.elts[-1] for line in arguments if isinstance(line, ast.Tuple)]
     if name == "say_plural":  # the plural belongs to the singular's entry
