@@ -1,17 +1,23 @@
 """Numbers as a reader wants them."""
 
-import re
-
 import numpy as np
 
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LARGEST_IN_FULL = 1e15  # from here on, a float no longer holds every digit
 
 
 def number(value: float, digits: int = 3) -> str:
     """A number for a reader, to ``digits`` significant figures and with thousands separated."""
-    if not np.isfinite(value):
-        return "–" if np.isnan(value) else f"{value:g}".replace("inf", "∞")
+    if np.isnan(value):
+        return "–"
+    if np.isinf(value):
+        return "∞" if value > 0 else "-∞"
     rounded = float(f"{value:.{digits}g}")
-    text = f"{rounded:,.0f}" if 10**digits <= abs(rounded) < 1e15 else f"{rounded:,.{digits}g}"
-    text = re.sub(r"e(.\d+)", lambda m: "×10" + str(int(m[1])).translate(_RAISED), text)
+    if 10**digits <= abs(rounded) < _LARGEST_IN_FULL:
+        text = f"{rounded:,.0f}"  # the format g would write 1,230 as 1.23e+03
+    else:
+        text = f"{rounded:,.{digits}g}"
+    if "e" in text:
+        mantissa, exponent = text.split("e")
+        text = mantissa + "×10" + str(int(exponent)).translate(_SUPERSCRIPTS)
     return text.replace("-", "−")

@@ -15,11 +15,14 @@ class step(sp.Function):
 
     @classmethod
     def eval(cls, x: sp.Expr) -> sp.Expr | None:
+        """The value if the sign of ``x`` is known. None tells SymPy to keep ``step(x)``."""
         if x is sp.nan:
             return x
-        return (
-            sp.S.One if x.is_extended_nonnegative else sp.S.Zero if x.is_extended_negative else None
-        )
+        if x.is_extended_nonnegative:
+            return sp.S.One
+        if x.is_extended_negative:
+            return sp.S.Zero
+        return None
 
     def _eval_derivative(self, _: sp.Symbol) -> sp.Expr:
         return sp.S.Zero
@@ -32,27 +35,58 @@ class step(sp.Function):
 
 def switch_times(rates: Iterable[sp.Expr], time: sp.Symbol, state: set[sp.Symbol]) -> list[sp.Expr]:
     """The times at which a rate may jump, in the parameters. A spare one is harmless."""
-    found = set()
+    times = set()
     for rate in rates:
-        levels = [jump.args[0] for jump in rate.atoms(step, sp.Heaviside)]
-        levels += [test.lhs - test.rhs for test in rate.atoms(sp.Rel)]  # those of a Piecewise
-        found |= {zero for level in levels for zero in _zeros(level, time)}
-    return sorted((zero for zero in found if not zero.free_symbols & state), key=str)
+        for argument in _switching_functions(rate):
+            times.update(_zeros(argument, time))
+    # A time that depends on a compartment is not known in advance.
+    known_times = [each for each in times if each.free_symbols.isdisjoint(state)]
+    return sorted(known_times, key=str)
 
 
-def _zeros(level: sp.Expr, time: sp.Symbol) -> list[sp.Expr]:
+def _switching_functions(rate: sp.Expr) -> list[sp.Expr]:
+    """The formulas at whose zeros the rate may jump."""
+    of_steps = [jump.args[0] for jump in rate.atoms(step, sp.Heaviside)]
+    of_piecewise = [condition.lhs - condition.rhs for condition in rate.atoms(sp.Rel)]
+    return of_steps + of_piecewise
+
+
+def _zeros(formula: sp.Expr, time: sp.Symbol) -> list[sp.Expr]:
     """Where lines and parabolas vanish, also within products, ``abs``, ``min`` and ``max``."""
-    if level.is_Mul:
-        return [zero for factor in level.args for zero in _zeros(factor, time)]
-    for kink in level.atoms(sp.Abs, sp.Min, sp.Max):
-        sides = [kink.args[0], -kink.args[0]] if kink.func is sp.Abs else kink.args
-        return [zero for side in sides for zero in _zeros(level.xreplace({kink: side}), time)]
-    slope = level.diff(time)
-    bend = slope.diff(time)
-    if slope == 0 or bend.has(time) or not level.is_polynomial(time):
+    kinks = formula.atoms(sp.Abs, sp.Min, sp.Max)
+    if formula.is_Mul:
+        parts = formula.args
+    elif kinks:
+        kink = next(iter(kinks))  # the recursion deals with the others
+        parts = [formula.xreplace({kink: branch}) for branch in _branches(kink)]
+    else:
+        return _zeros_of_line_or_parabola(formula, time)
+    return [zero for part in parts for zero in _zeros(part, time)]
+
+
+def _branches(kink: sp.Expr) -> tuple[sp.Expr, ...]:
+    """The formulas that an ``abs``, ``min`` or ``max`` chooses between."""
+    if kink.func is sp.Abs:
+        return kink.args[0], -kink.args[0]
+    return kink.args
+
+
+def _zeros_of_line_or_parabola(f: sp.Expr, time: sp.Symbol) -> list[sp.Expr]:
+    """The zeros of a polynomial of degree 1 or 2 in the time. Any other formula gives none.
+
+    A parabola with its vertex at v is ``f(v) + f'' (t - v)**2 / 2``, so it vanishes at::
+
+        t = v ± sqrt(-2 f(v) / f'')
+    """
+    first_derivative = f.diff(time)
+    second_derivative = first_derivative.diff(time)
+    if not f.is_polynomial(time):
         return []
-    if bend == 0:
-        return [-level.subs(time, 0) / slope]
-    turn = -slope.subs(time, 0) / bend
-    width = sp.sqrt(abs(2 * level.subs(time, turn) / bend))
-    return [turn - width, turn + width]
+    if first_derivative == 0 or second_derivative.has(time):  # the degree is 0, or above 2
+        return []
+    if second_derivative == 0:
+        return [-f.subs(time, 0) / first_derivative]
+    vertex = -first_derivative.subs(time, 0) / second_derivative
+    # With abs, a parabola that has no real zeros gives two spare times and not two NaNs.
+    half_width = sp.sqrt(abs(2 * f.subs(time, vertex) / second_derivative))
+    return [vertex - half_width, vertex + half_width]

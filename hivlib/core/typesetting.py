@@ -7,33 +7,67 @@ import sympy as sp
 from sympy.printing.latex import LatexPrinter, translate
 
 
-def _minuses(total: sp.Expr) -> float:
-    """The share of a sum's terms that are negative."""
-    return sum(term.could_extract_minus_sign() for term in total.args) / len(total.args)
+def _negative_proportion(total: sp.Expr) -> float:
+    """The proportion of a sum's terms that are negative."""
+    negative_terms = [term for term in total.args if term.could_extract_minus_sign()]
+    return len(negative_terms) / len(total.args)
+
+
+def _sum_to_negate(product: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
+    """The sum in a product that best takes over its minus sign, with that sum's power, 1 or -1.
+
+    At least half of its terms must be negative. The one with the largest proportion is chosen,
+    and in a tie the one in the denominator.
+    """
+    candidates = []
+    for factor in product.args:
+        base, power = factor.as_base_exp()
+        if base.is_Add and power in (1, -1) and _negative_proportion(base) >= 1 / 2:
+            candidates.append((base, power))
+
+    def preference(candidate: tuple[sp.Expr, sp.Expr]) -> tuple[float, bool]:
+        base, power = candidate
+        return _negative_proportion(base), power == -1
+
+    return max(candidates, key=preference, default=None)
 
 
 class _Printer(LatexPrinter):
+    """SymPy's LaTeX printer, with fewer leading minus signs."""
+
     def _as_ordered_terms(self, expr: sp.Expr, order: str | None = None) -> list[sp.Expr]:
         """Gains before losses."""
         return sorted(expr.as_ordered_terms(), key=lambda term: term.could_extract_minus_sign())
 
     def _print_Mul(self, expr: sp.Expr) -> str:
         """-a (p - 1) becomes a (1 - p)."""
-        parts = [factor.as_base_exp() for factor in expr.args]
-        sums = [(b, e) for b, e in parts if b.is_Add and e in (1, -1) and _minuses(b) >= 0.5]
-        if sums and expr.args[0].is_Number and expr.args[0] < 0:
-            base, power = max(sums, key=lambda part: (_minuses(part[0]), -part[1]))
-            others = [factor for factor in expr.args[1:] if factor != base**power]
-            return str(self._print(sp.Mul(-expr.args[0], *others, (-base) ** power)))
+        coefficient, *factors = expr.args
+        if coefficient.is_Number and coefficient < 0:
+            chosen = _sum_to_negate(expr)
+            if chosen is not None:
+                base, power = chosen
+                others = [factor for factor in factors if factor != base**power]
+                return str(self._print(sp.Mul(-coefficient, *others, (-base) ** power)))
         return str(super()._print_Mul(expr))
 
 
 def _symbol(name: str) -> str:
+    """LaTeX for a name. ``I_star`` gets a star, and ``Su`` the subscript u."""
     if name.endswith("_star"):
         return f"{_symbol(name.removesuffix('_star'))}^{{*}}"
-    if re.fullmatch("[A-Z][a-z]{1,2}", name) and translate(name) != f"\\{name}":
+    is_greek_letter = translate(name) == f"\\{name}"  # such as Pi
+    if re.fullmatch("[A-Z][a-z]{1,2}", name) and not is_greek_letter:
         return f"{name[0]}_{{{name[1:]}}}"
     return str(sp.latex(sp.Symbol(name)))
+
+
+def _place_in_product(name: str) -> int:
+    """Greek rates come first, then small letters, and then capitals, which are compartments."""
+    if _symbol(name).startswith("\\"):
+        return 0
+    if name.islower():
+        return 1
+    return 2
 
 
 def typeset(expression: Any, **settings: Any) -> str:
@@ -44,12 +78,12 @@ def typeset(expression: Any, **settings: Any) -> str:
         expression = expression.as_immutable()
     if not isinstance(expression, sp.Basic):
         return str(sp.latex(expression, **settings))
+    # SymPy orders factors by name. So each symbol gets a stand-in whose name starts with its
+    # place, and which is printed as the symbol itself.
     stand_ins, names = {}, {}
     for symbol in expression.free_symbols:
-        text = _symbol(symbol.name)
-        # SymPy orders factors by name. Renaming puts Greek rates first and capital classes last.
-        rank = 0 if text.startswith("\\") else 1 if symbol.name.islower() else 2
-        stand_ins[symbol] = sp.Symbol(f"{rank}{symbol.name}")
-        names[stand_ins[symbol]] = text
+        stand_in = sp.Symbol(f"{_place_in_product(symbol.name)}{symbol.name}")
+        stand_ins[symbol] = stand_in
+        names[stand_in] = _symbol(symbol.name)
     printer = _Printer({**settings, "symbol_names": names})
     return str(printer.doprint(expression.xreplace(stand_ins)))

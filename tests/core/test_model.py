@@ -92,6 +92,13 @@ def test_a_faulty_declaration_is_refused_with_its_mend(changes, message):
         SIR.replace(**changes)
 
 
+def test_all_zeros_is_extinction_once_uninfected_people_are_born_into_the_model():
+    infection = [">> I: beta*I*(1 - I)"]
+    assert declare("I R", "I", [*infection, "I > R: gamma*I"]).tracks_only_infected
+    assert not declare("I R", "I", [*infection, "> R: Lambda"]).tracks_only_infected
+    assert not SIR.tracks_only_infected
+
+
 def test_a_rate_cannot_divide_by_zero():
     with pytest.raises(ValueError, match="divides by zero"):
         Flow("S", None, "S / 0")
