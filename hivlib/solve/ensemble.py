@@ -10,14 +10,16 @@ import pandas as pd
 from tqdm import tqdm
 
 from hivlib.core.model import Model
-from hivlib.core.values import finite_number, ordered, refuse_unknown
+from hivlib.core.values import finite_number, refuse_unknown, repeated, require_names
 from hivlib.solve.simulation import SolverError, simulate, time_vector
 from hivlib.solve.stepper import solve_block
 
 _BLOCK_RUNS = 2048  # enough to hide the cost of a NumPy call
 _BLOCK_PRODUCT = 400_000  # BLAS gives larger products to threads, which stall on a busy machine
 _BLOCK_RESULTS = 6_000_000  # bounds the working memory when there are many times
-_SECONDS_BEFORE_PROGRESS = 3
+_WORKING_VALUES = 20  # kept for each run and time besides its state: mostly the powers of h
+_SECONDS_BEFORE_PROGRESS = 3  # quick work shows no bar
+_MOST_ROWS_NAMED = 20  # keeps the message about failed runs readable
 
 
 class EnsembleError(SolverError):
@@ -35,45 +37,87 @@ def simulate_many(
     *,
     on_failure: Literal["nan", "raise"] = "nan",
 ) -> np.ndarray:
-    """An array (run, time, compartment), with a run for each row of ``parameters``.
+    """Solve the model once for each row of a table of parameters.
 
-    ``initial`` is one dict for all runs, or a DataFrame whose rows pair with those of
-    ``parameters`` by position. Every value is accurate to 1e-6 of itself, or to an absolute floor
-    of 1e-12 times the run's smallest positive starting value (1e-12 if that is above 1).
+    The method is a Taylor series of order 16 with an adaptive step, on many
+    runs at once. Every value is accurate to 1e-6 of itself, or to an absolute
+    floor of 1e-12 times the run's smallest positive initial value (1e-12 if
+    that is above 1).
 
-    Stiff runs, and those with a rate that has no Taylor series (``sqrt(t)`` at 0), are solved apart
-    by ``simulate``, at its accuracy. A run that fails there too is all NaN, and a warning names
-    its row. With ``on_failure="raise"`` that is an ``EnsembleError`` instead.
-    Long work shows a progress bar, unless the environment has ``TQDM_DISABLE=1``.
+    Stiff runs, and those with a rate that has no Taylor series (``sqrt(t)``
+    at 0), are solved apart by ``simulate``, at its accuracy. Long work shows
+    a progress bar, unless the environment has ``TQDM_DISABLE=1``.
+
+    :param model: the model to solve.
+    :param parameters: a DataFrame with a row for each run and a column for
+        each parameter.
+    :param initial: the size of each compartment at the first of ``times``.
+        Give one dict for all runs, or a DataFrame whose rows pair with those
+        of ``parameters`` by position.
+    :param times: increasing times, such as ``range(101)``.
+    :param on_failure: what to do if ``simulate`` fails too. With ``"nan"``
+        the run is all NaN, and a warning names its row. With ``"raise"``
+        that is an ``EnsembleError``.
+    :returns: an array (run, time, compartment).
+
+    >>> import hivlib as hiv
+    >>> import pandas as pd
+    >>> model = hiv.Model("Decay", ["I"], [hiv.Flow("I", None, "mu * I")])
+    >>> table = pd.DataFrame({"mu": [0.1, 0.2]})
+    >>> runs = hiv.simulate_many(model, table, {"I": 1000}, [0, 5, 10])
+    >>> runs.shape
+    (2, 3, 1)
+    >>> runs[:, -1, 0].round(1).tolist()  # I at the last time, in each run
+    [367.9, 135.3]
     """
     refuse_unknown([on_failure], ["nan", "raise"], "on_failure choice")
-    p, t = _columns(parameters, model.parameters, "parameter"), time_vector(times)
-    runs, size = len(parameters), len(model.compartments)
-    start = _starts(model, initial, runs)
-    results, failures = np.empty((runs, len(t), size)), {}
+    p = _columns(parameters, model.parameters, "parameter")
+    t = time_vector(times)
+    runs = len(parameters)
+    start = _initial_states(model, initial, runs)
+
+    results = np.empty((runs, len(t), len(model.compartments)))
     results[:, 0] = start.T
     if len(t) == 1:
         return results
-    limits = _BLOCK_PRODUCT / size / (len(model.flows) or 1), _BLOCK_RESULTS / len(t) / (size + 20)
-    width = int(np.clip(min(limits), 1, _BLOCK_RUNS))
+
+    failures = {}
+    block_size = _block_size(model, len(t))
     silent = os.environ.get("TQDM_DISABLE") == "1"
     with tqdm(total=runs, unit="run", delay=_SECONDS_BEFORE_PROGRESS, disable=silent) as progress:
-        for first in range(0, runs, width):
-            block = slice(first, first + width)
-            apart = solve_block(model, p[:, block], start[:, block], t, results[block])
-            progress.update(len(results[block]) - len(apart))
-            for run in (first + offset for offset in apart):
-                values = dict(zip(model.parameters, p[:, run], strict=True))
-                state = dict(zip(model.compartments, start[:, run], strict=True))
+        for first in range(0, runs, block_size):
+            block = slice(first, first + block_size)
+            unfinished = solve_block(model, p[:, block], start[:, block], t, results[block])
+            progress.update(len(results[block]) - len(unfinished))
+            for offset in unfinished:
+                run = first + offset
                 try:
-                    results[run] = simulate(model, values, state, t)
+                    results[run] = _solve_apart(model, p[:, run], start[:, run], t)
                 except SolverError as error:
-                    results[run], failures[parameters.index[run]] = np.nan, str(error)
+                    results[run] = np.nan
+                    failures[parameters.index[run]] = str(error)
                 progress.update()
+            # Where a compartment touches zero, rounding can leave it just below.
             np.maximum(results[block], 0, out=results[block])
     if failures:
         _report(failures, results, on_failure)
     return results
+
+
+def _block_size(model: Model, number_of_times: int) -> int:
+    """How many runs to solve at once."""
+    compartments = len(model.compartments)
+    flows = max(len(model.flows), 1)
+    within_one_thread = _BLOCK_PRODUCT / compartments / flows
+    within_memory = _BLOCK_RESULTS / number_of_times / (compartments + _WORKING_VALUES)
+    return max(int(min(within_one_thread, within_memory, _BLOCK_RUNS)), 1)
+
+
+def _solve_apart(model: Model, p: np.ndarray, start: np.ndarray, t: np.ndarray) -> pd.DataFrame:
+    """One run by ``simulate``."""
+    parameters = dict(zip(model.parameters, p, strict=True))
+    initial = dict(zip(model.compartments, start, strict=True))
+    return simulate(model, parameters, initial, t)
 
 
 def _columns(table: Any, names: Sequence[str], kind: str) -> np.ndarray:
@@ -81,19 +125,27 @@ def _columns(table: Any, names: Sequence[str], kind: str) -> np.ndarray:
     if not isinstance(table, pd.DataFrame):
         raise ValueError(f"Give a DataFrame with a row per run and a column per {kind}.")
     columns = [str(column) for column in table.columns]
-    if twice := {name for name in columns if columns.count(name) > 1}:
-        raise ValueError(f"The {kind} {min(twice)} has two columns. Drop one.")
-    ordered(dict.fromkeys(columns, 0), names, kind)
-    numeric = all(dtype.kind in "fiu" for dtype in table.dtypes)
-    if not numeric or not np.isfinite(table.to_numpy(float, na_value=np.nan)).all():
-        for name, column in table.items():
-            for row, value in column.items():
-                finite_number(value, f"The {kind} {name} in row {row}")
-    return table.to_numpy(float).T[[columns.index(name) for name in names]]
+    twice = repeated(columns)
+    if twice:
+        raise ValueError(f"The {kind} {twice[0]} has two columns. Drop one.")
+    require_names(columns, names, kind)
+    _require_finite_numbers(table, kind)
+    order = [columns.index(name) for name in names]
+    return table.to_numpy(float).T[order]
 
 
-def _starts(model: Model, initial: Any, runs: int) -> np.ndarray:
-    """The starting states as a checked array (compartment, run)."""
+def _require_finite_numbers(table: pd.DataFrame, kind: str) -> None:
+    """Raise ValueError for the first cell that is not a finite number."""
+    is_numeric = all(dtype.kind in "fiu" for dtype in table.dtypes)  # float, int or unsigned
+    if is_numeric and np.isfinite(table.to_numpy(float, na_value=np.nan)).all():
+        return  # the usual case needs no slow look at each cell
+    for name, column in table.items():
+        for row, value in column.items():
+            finite_number(value, f"The {kind} {name} in row {row}")
+
+
+def _initial_states(model: Model, initial: Any, runs: int) -> np.ndarray:
+    """The initial values as a checked array (compartment, run)."""
     if not isinstance(initial, pd.DataFrame):
         return np.broadcast_to(model.state_vector(initial), (runs, len(model.compartments))).T
     if len(initial) != runs:
@@ -109,11 +161,15 @@ def _starts(model: Model, initial: Any, runs: int) -> np.ndarray:
 
 
 def _report(failures: dict[Any, str], results: np.ndarray, on_failure: str) -> None:
+    """Warn of the failed runs, or raise an EnsembleError if that was asked for."""
     rows = list(failures)
-    named = ", ".join(map(str, rows[:20])) + (f" and {len(rows) - 20} more" if rows[20:] else "")
+    named = ", ".join(str(row) for row in rows[:_MOST_ROWS_NAMED])
+    if len(rows) > _MOST_ROWS_NAMED:
+        named += f" and {len(rows) - _MOST_ROWS_NAMED} more"
+    failed = np.isnan(results[:, 0, 0]).sum()  # not len(rows): two rows may share a label
     message = (
-        f"{np.isnan(results[:, 0, 0]).sum()} of {len(results)} runs failed and are NaN, in rows "
-        f"{named}. Row {rows[0]}: {failures[rows[0]]}"
+        f"{failed} of {len(results)} runs failed and are NaN, in rows {named}. "
+        f"Row {rows[0]}: {failures[rows[0]]}"
     )
     if on_failure == "raise":
         error = EnsembleError(message)

@@ -1,169 +1,241 @@
-"""Taylor's method on a block of runs.
+"""The Taylor series method with an adaptive step, on a block of runs.
 
-One term of the series costs about one stage of a Runge-Kutta method, but the steps are much
-longer, and the series also gives the times between them. Similar runs take the shortest of their
-steps together, which is quicker. Once they differ much, each takes its own.
+Each step finds the coefficients y_k of the solution (see ``series``), chooses
+a length h (see ``step_control``), and moves to::
+
+    y(t + h) = y_0 + y_1 h + ... + y_ORDER h**ORDER
+
+One term of the series costs about one stage of a Runge-Kutta method, but the
+steps are much longer, and the same polynomial gives the output times within a
+step (dense output). Similar runs all take the shortest of their steps, which
+is quicker. Once they differ much, each takes its own.
 """
 
+from dataclasses import dataclass
 from functools import lru_cache
-from itertools import count
 
 import numpy as np
 import sympy as sp
 
-from hivlib.core.expressions import TIME
 from hivlib.core.model import TINY, Model
-from hivlib.core.switches import step
 from hivlib.solve.series import ORDER, POWERS, Series
+from hivlib.solve.step_control import StepControl, is_stiff, may_be_nonsmooth, powers_of
 
-_TOLERANCE, _TOLERANCE_NEAR_TURNS = 2e-8, 2e-9
-_FEW_CHECKS, _MANY_CHECKS = 3, 15
-_CHECKS_A_RUN, _FEWEST_STEPS = 225, 5  # for pulses: closer than simulate's longest step
-_MOST_STEPS = 5000
+_MOST_STEPS = 5000  # after these, a run is left to simulate
+_STEPS_BETWEEN_STIFFNESS_TESTS = 25  # stiffness lasts, so it need not be tested at every step
 _STEPS_WORTH_A_RUN = 100  # what solving one run apart costs, in steps of a block
-_SIMILAR = 0.4  # runs stay together while the shortest step is this share of the mean
+_SIMILAR_STEPS = 0.4  # runs share a step while the shortest is above this proportion of the mean
 
 
-def _may_turn(formula: sp.Expr, state: list[sp.Symbol]) -> bool:
-    """Whether the formula may have a kink or a pulse that its series gives no sign of."""
-    if formula.is_Symbol or not formula.has(TIME, *state):
-        return False
-    if formula.is_Add or formula.is_Mul:
-        return any(_may_turn(part, state) for part in formula.args)
-    if formula.is_Pow and formula.exp.is_Integer:
-        steep = formula.has(TIME) and formula.exp not in (2, 3)
-        return steep or _may_turn(formula.base, state)
-    if formula.is_Pow and not formula.base.has(TIME, *state):
-        formula = sp.exp(formula.exp, evaluate=False)
-    if formula.func not in (sp.exp, sp.sin, sp.cos, step) or formula.has(*state):
-        return True
-    return not formula.args[0].is_polynomial(TIME) or formula.args[0].diff(TIME).has(TIME)
+@dataclass
+class _Block:
+    """The runs that are still being solved. The last axis of each array is the run.
+
+    Times here count from the first output time.
+    """
+
+    runs: np.ndarray  # each run's row in the results
+    p: np.ndarray  # (parameter, run)
+    constants: np.ndarray  # (constant, run), for the series
+    switches: np.ndarray  # (switch, run): the times at which a rate may jump
+    y: np.ndarray  # (compartment, run): the present state
+    now: np.ndarray  # the present time
+    next_output: np.ndarray  # the index of the first output time that is not yet written
+    step_limit: np.ndarray  # an upper bound for the next step
+    together: bool = True  # whether all the runs have taken the same steps so far
+
+    def keep(self, wanted: np.ndarray) -> None:
+        """Drop every run for which ``wanted`` is false."""
+        self.runs = self.runs[wanted]
+        self.p = self.p.compress(wanted, axis=-1)
+        self.constants = self.constants.compress(wanted, axis=-1)
+        self.switches = self.switches.compress(wanted, axis=-1)
+        self.y = self.y.compress(wanted, axis=-1)
+        self.now = self.now[wanted]
+        self.next_output = self.next_output[wanted]
+        self.step_limit = self.step_limit[wanted]
 
 
 @lru_cache(maxsize=64)
 def _prepared(model: Model) -> tuple[Series, bool]:
-    state = list(map(sp.Symbol, model.compartments))
-    return Series(model), any(_may_turn(rate, state) for rate in model.rates)
+    """The model's recurrences, and whether any of its rates may have a kink or a pulse."""
+    state = [sp.Symbol(name) for name in model.compartments]
+    return Series(model), any(may_be_nonsmooth(rate, state) for rate in model.rates)
 
 
-@np.errstate(all="ignore")
+@np.errstate(all="ignore")  # a run that overflows is noticed by its NaN, and spoils no other
 def solve_block(
     model: Model, p: np.ndarray, y: np.ndarray, times: np.ndarray, results: np.ndarray
 ) -> list[int]:
-    """Fill ``results`` (run, time, compartment), and list the runs that must be solved apart."""
+    """Solve a block of runs, and write their states into ``results``.
+
+    :param model: the model to solve.
+    :param p: the parameters, an array (parameter, run).
+    :param y: the initial values, an array (compartment, run).
+    :param times: two or more increasing output times.
+    :param results: an array (run, time, compartment), which is filled from
+        the second time on.
+    :returns: the runs that this method could not finish. Their results mean
+        nothing, and they must be solved apart.
+    """
+    size = len(results)
     try:
-        (equations, may_turn), elapsed = _prepared(model), times - times[0]
+        recurrences, nonsmooth = _prepared(model)
     except NotImplementedError:
-        return list(range(len(results)))
-    span, runs, apart = elapsed[-1], np.arange(len(results)), list[int]()
-    timed, together = model.depends_on_time, True
-    longest = span / _FEWEST_STEPS if may_turn and timed else span
-    tolerance = _TOLERANCE_NEAR_TURNS if may_turn else _TOLERANCE
-    instant = 1000 * np.spacing(abs(times).max())  # shorter times drown in the rounding of t
-    margin = instant / 100 if model.switches else 0  # rates are read this far from a switch
-    fixed = equations.constants(times[0], y, p).reshape(-1, len(runs))
-    switches = model.numeric_switches(times[0], y, p).reshape(-1, len(runs)) - times[0]
-    now, limit, due = np.zeros(len(runs)), np.full(len(runs), longest), np.ones_like(runs)
-    room = np.empty((ORDER + 1) * len(equations.symbols) * len(runs))  # reused by every step
-    for steps in count(1):
-        series = equations.at(times[0] + now + margin, y, fixed, room)
-        size = _sizes(series, tolerance, instant, span)
-        last = (abs(series[-2:]) / size).max(axis=1)
-        reach = ((tolerance / last) ** (1 / POWERS[-2:, None])).min(axis=0)
-        reach *= np.clip(200 * reach / span, 0.75, 1)  # errors add up over many short steps
-        stop = np.where(switches > now + margin, switches, span).min(axis=0, initial=span)
-        h = np.minimum(np.minimum(reach, limit), stop - now)
-        if together := together and h.min() > _SIMILAR * h.mean():
-            h[:] = h.min()
-        limit[:] = longest
+        return list(range(size))
+    control = StepControl.for_times(model, nonsmooth, times)
+    start = times[0]
+    output_times = times - start
+    block = _Block(
+        runs=np.arange(size),
+        p=p,
+        constants=recurrences.constants(start, y, p).reshape(-1, size),
+        switches=model.numeric_switches(start, y, p).reshape(-1, size) - start,
+        y=y,
+        now=np.zeros(size),
+        next_output=np.ones(size, dtype=int),
+        step_limit=np.full(size, control.longest_step),
+    )
+    workspace = np.empty((ORDER + 1) * len(recurrences.symbols) * size)  # reused by every step
+
+    unfinished: list[int] = []
+    steps = 0
+    while len(block.runs) > 0:
+        steps += 1
+        t = start + block.now
+        series = recurrences.at(t + control.switch_margin, block.y, block.constants, workspace)
+        scale = control.error_scale(series)
+        accurate_step = control.accurate_step(series, scale)
+
+        stop = _next_stop(block, control)
+        h = _choose_step(block, accurate_step, stop)
         # At an empty compartment the last terms can vanish, and so hide the error.
-        if may_turn or timed or (steps == 1 and not y.all()):
-            checks = _MANY_CHECKS if may_turn else _FEW_CHECKS
-            if may_turn and timed:
-                checks = round(np.fmax.reduce(h, initial=0) / span * _CHECKS_A_RUN + 0.5)
-                checks = max(checks, _MANY_CHECKS)
-            clock = times[0] + now - margin
-            good = _checks_passed(model, p, series, clock, h, checks, tolerance, instant)
-            h, limit = h * (good / checks), np.where(good < checks, h / checks, longest)
-            together = together and not np.ptp(good)
-        later = np.where(h == stop - now, stop, now + h)
-        passed = np.where(h >= 0, elapsed.searchsorted(later, "right"), due)
-        if together:
-            offsets = np.append(elapsed[due[0] : passed[0]] - now[0], h[0])
-            states = (offsets[:, None] ** POWERS @ series.swapaxes(0, 1)).swapaxes(0, 1)
-            results[runs, due[0] : passed[0]], y = states[:-1].transpose(2, 0, 1), states[-1]
+        starts_empty = steps == 1 and not block.y.all()
+        if control.nonsmooth or control.depends_on_time or starts_empty:
+            h = _shorten_by_residual(block, control, series, t, h)
         else:
-            y = _record_each(results, runs, series, elapsed, now, h, due, passed)
-        now, due = later, passed
-        given_up = ~(y.min(axis=0) > -TINY) | (np.minimum(reach, limit) < instant / 100)
-        if steps % 25 == 0:
-            # A stiff run is held to steps over which it hardly bends.
-            stiff = (abs(series[4]) / size).max(axis=0) * reach**4 < 1e-4
-            affordable = min(_STEPS_WORTH_A_RUN * stiff.sum(), _MOST_STEPS - steps)
-            given_up |= stiff & (span - now > affordable * h) | (steps >= _MOST_STEPS)
-        going = (now < span) & ~given_up
-        if not going.all():
-            apart += runs[given_up].tolist()
-            if not going.any():
-                break
-            active = (runs, due, now, limit, y, p, fixed, switches)
-            runs, due, now, limit, y, p, fixed, switches = (a.compress(going, -1) for a in active)
-    return sorted(apart)
+            block.step_limit[:] = control.longest_step
+        _advance(block, series, h, stop, output_times, results)
+
+        given_up = _has_failed(block, control, accurate_step)
+        if steps % _STEPS_BETWEEN_STIFFNESS_TESTS == 0:
+            stiff = is_stiff(series, scale, accurate_step)
+            given_up |= _is_too_slow(stiff, control.span - block.now, h, steps)
+        continuing = (block.now < control.span) & ~given_up
+        if not continuing.all():
+            unfinished += block.runs[given_up].tolist()
+            block.keep(continuing)
+    return sorted(unfinished)
 
 
-def _sizes(series: np.ndarray, tolerance: float, instant: float, span: float) -> np.ndarray:
-    """What each error is relative to, even in a trough, from which an epidemic may return."""
-    y, slope = series[0], abs(series[1])
-    if y.all():
-        return y + instant * slope + TINY
-    # An empty compartment has the size that it will reach in one step.
-    reach = (tolerance * slope / abs(series[-2:])) ** (1 / POWERS[-3:-1, None, None])
-    return y + np.where(y == 0, np.fmin(reach.min(axis=0), span), instant) * slope + TINY
+def _next_stop(block: _Block, control: StepControl) -> np.ndarray:
+    """The time that each run must not step over: its next switch, or else the end."""
+    ahead = block.switches > block.now + control.switch_margin
+    return np.where(ahead, block.switches, control.span).min(axis=0, initial=control.span)
 
 
-def _record_each(
-    results: np.ndarray,
-    runs: np.ndarray,
-    series: np.ndarray,
-    elapsed: np.ndarray,
-    now: np.ndarray,
-    h: np.ndarray,
-    due: np.ndarray,
-    passed: np.ndarray,
+def _choose_step(block: _Block, accurate_step: np.ndarray, stop: np.ndarray) -> np.ndarray:
+    """Each run's step. It also notes in ``block`` when the runs cease to share their steps."""
+    h = np.minimum(np.minimum(accurate_step, block.step_limit), stop - block.now)
+    if block.together:
+        shortest = h.min()
+        if shortest > _SIMILAR_STEPS * h.mean():
+            h[:] = shortest
+        else:
+            block.together = False
+    return h
+
+
+def _shorten_by_residual(
+    block: _Block, control: StepControl, series: np.ndarray, t: np.ndarray, h: np.ndarray
 ) -> np.ndarray:
-    """Write the times that each run passes in its own step, and return the states after it."""
-    # All runs write as many times as the fastest. Later steps overwrite the surplus.
-    index = np.minimum(due[:, None] + np.arange((passed - due).max()), len(elapsed) - 1)
-    powers = _powers(np.column_stack([elapsed[index] - now[:, None], h]))
-    states = powers.transpose(1, 2, 0) @ series.swapaxes(1, 2).copy().swapaxes(0, 1)
-    cells = results.reshape(-1).view(f"V{results.strides[1]}")
-    cells[runs[:, None] * len(elapsed) + index] = states.view(cells.dtype)[:, :-1, 0]
+    """The part of each step ``h`` over which the series obeys the equations. It may be 0."""
+    checks = control.number_of_checks(h)
+    passed = control.checks_passed(series, block.p, t - control.switch_margin, h, checks)
+    # A kink lies between the last point that passed and the next. Limiting the following step to
+    # that interval narrows it down, as bisection does.
+    block.step_limit = np.where(passed < checks, h / checks, control.longest_step)
+    if passed.min() != passed.max():
+        block.together = False
+    return h * (passed / checks)
+
+
+def _advance(
+    block: _Block,
+    series: np.ndarray,
+    h: np.ndarray,
+    stop: np.ndarray,
+    output_times: np.ndarray,
+    results: np.ndarray,
+) -> None:
+    """Move each run on by its step ``h``, and write the output times that it passes."""
+    # now + (stop - now) may differ from stop by rounding.
+    later = np.where(h == stop - block.now, stop, block.now + h)
+    # The step of a failed run is NaN, and passes no output time.
+    next_output = np.where(h >= 0, output_times.searchsorted(later, "right"), block.next_output)
+    if block.together:
+        block.y = _write_shared_step(block, series, h[0], next_output[0], output_times, results)
+    else:
+        block.y = _write_own_steps(block, series, h, next_output, output_times, results)
+    block.now = later
+    block.next_output = next_output
+
+
+def _write_shared_step(
+    block: _Block,
+    series: np.ndarray,
+    h: float,
+    next_output: int,
+    output_times: np.ndarray,
+    results: np.ndarray,
+) -> np.ndarray:
+    """Write the outputs within a step that all runs share, and return the states at its end."""
+    passed = slice(block.next_output[0], next_output)
+    offsets = np.append(output_times[passed] - block.now[0], h)  # the last is the step's end
+    coefficients = series.swapaxes(0, 1)  # (compartment, power, run)
+    states = offsets[:, None] ** POWERS @ coefficients  # (compartment, offset, run)
+    results[block.runs, passed] = states[:, :-1].transpose(2, 1, 0)
+    return states[:, -1]
+
+
+def _write_own_steps(
+    block: _Block,
+    series: np.ndarray,
+    h: np.ndarray,
+    next_output: np.ndarray,
+    output_times: np.ndarray,
+    results: np.ndarray,
+) -> np.ndarray:
+    """Write the outputs within each run's own step, and return the states at their ends."""
+    # To keep the arrays rectangular, every run writes as many outputs as the one that passes
+    # most. Those beyond a run's step are wrong, and its later steps overwrite them.
+    most_passed = (next_output - block.next_output).max()
+    outputs = block.next_output[:, None] + np.arange(most_passed)  # (run, output)
+    outputs = np.minimum(outputs, len(output_times) - 1)
+    offsets = np.column_stack([output_times[outputs] - block.now[:, None], h])
+
+    powers = powers_of(offsets).transpose(1, 2, 0)  # (run, offset, power)
+    coefficients = series.swapaxes(1, 2).copy().swapaxes(0, 1)  # (run, power, compartment)
+    states = powers @ coefficients  # (run, offset, compartment)
+
+    # This is results[runs, outputs] = states[:, :-1], done faster: NumPy is told to see all the
+    # compartments of a state as one item of raw bytes, which it copies at once.
+    whole_state = np.dtype((np.void, results.strides[1]))
+    places = block.runs[:, None] * len(output_times) + outputs
+    results.reshape(-1).view(whole_state)[places] = states.view(whole_state)[:, :-1, 0]
     return states[:, -1].T.copy()
 
 
-def _powers(base: np.ndarray) -> np.ndarray:
-    powers = np.empty((ORDER + 1, *base.shape))
-    powers[0] = 1
-    for k in range(ORDER):
-        np.multiply(powers[k], base, out=powers[k + 1])
-    return powers
+def _has_failed(block: _Block, control: StepControl, accurate_step: np.ndarray) -> np.ndarray:
+    """Whether each run has turned negative or NaN, or needs a step too short to take."""
+    is_valid = block.y.min(axis=0) > -TINY  # false for NaN too
+    is_stuck = np.minimum(accurate_step, block.step_limit) < control.shortest_step
+    return ~is_valid | is_stuck
 
 
-def _checks_passed(
-    model: Model,
-    p: np.ndarray,
-    series: np.ndarray,
-    clock: np.ndarray,
-    h: np.ndarray,
-    checks: int,
-    tolerance: float,
-    instant: float,
-) -> np.ndarray:
-    """At how many points in a row the series, blind to kinks and pulses, obeys the equations."""
-    shares = np.arange(1, checks + 1)[:, None] / checks
-    values_and_slopes = np.array([shares**POWERS, POWERS * shares ** (POWERS - 1)])
-    y, rise = values_and_slopes[:, None] @ (series * _powers(h)[:, None]).swapaxes(0, 1)
-    rates = model.numeric_rates(clock + shares * h, y, p).reshape(-1, y[0].size)
-    slope = (model.stoichiometry @ rates).reshape(y.shape)
-    allowed = 50 * tolerance * abs(y) + instant * abs(slope) + TINY
-    return (abs(rise - slope * h) <= allowed).all(axis=0).cumprod(axis=0).sum(axis=0)
+def _is_too_slow(stiff: np.ndarray, time_left: np.ndarray, h: np.ndarray, steps: int) -> np.ndarray:
+    """Whether each run is better left to ``simulate``, whose method suits stiff equations."""
+    if steps >= _MOST_STEPS:
+        return np.full(len(stiff), True)
+    affordable_steps = min(_STEPS_WORTH_A_RUN * stiff.sum(), _MOST_STEPS - steps)
+    return stiff & (time_left > affordable_steps * h)

@@ -102,6 +102,13 @@ def test_a_solver_failure_is_an_error_and_not_a_short_table(arrow, message):
         hiv.simulate(single(arrow), {}, {"S": 1}, range(5))
 
 
+def test_a_compartment_that_ends_a_millionth_below_zero_is_an_error():
+    drained = single("S >: 1")  # S = 1 - t
+    assert hiv.simulate(drained, {}, {"S": 1}, [0, 1])["S"][1] == pytest.approx(0, abs=1e-12)
+    with pytest.raises(hiv.SolverError, match="S turns negative"):
+        hiv.simulate(drained, {}, {"S": 1}, [0, 1 + 1e-6])
+
+
 def test_a_stalled_solver_gives_up(monkeypatch):
     monkeypatch.setattr(simulation, "_MOST_EVALUATIONS", 1000)
     with pytest.raises(hiv.SolverError, match="stalled"):
