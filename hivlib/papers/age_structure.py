@@ -51,11 +51,35 @@ parameters = {
     "xi": 0.25,
 }
 initial = {"Sa": 62_377_242.0 - 528, "Ia": 528.0, "Sd": 168_992_230.0 - 19_445, "Id": 19_445.0}
-# A fit without Kemenkes's reports, with its state in 2010. K is the capacity that gives its m.
-fitted = {"beta1": 0.0309, "beta2": 0.0309, "mu": 0.00216, "alpha": 0.001, "K": 7.32e8}
-fitted |= {"gamma": 0.0434, "nu": 0.0603, "eta1": 1 / 15, "eta2": 1 / 15, "xi": 0.172}
-fitted |= {"Sa": 6.86e7, "Ia": 7530.0, "Sd": 1.697e8, "Id": 4.75e5}
+# A fit without Kemenkes's reports, with its state in 2010.
+# K is the carrying capacity that sets m.
+fitted = {
+    "beta1": 0.0309,
+    "beta2": 0.0309,
+    "mu": 0.00216,
+    "alpha": 0.001,
+    "K": 7.32e8,
+    "gamma": 0.0434,
+    "nu": 0.0603,
+    "eta1": 1 / 15,
+    "eta2": 1 / 15,
+    "xi": 0.172,
+    "Sa": 6.86e7,
+    "Ia": 7530.0,
+    "Sd": 1.697e8,
+    "Id": 4.75e5,
+}
 # The chapter's fit to BPS, Kemenkes and UNAIDS, 2010-24. It is poor, and m stops at its lower
-# bound, so the disease-free point, to which R0 belongs, has an unreal number of people.
-estimated = {"beta1": 0.02389, "beta2": 0.02389, "mu": 0.002156, "alpha": 0.007937, "m": 1e-13}
-estimated |= {"gamma": 0.04169, "nu": 0.05949, "eta1": 1 / 15, "eta2": 1 / 15, "xi": 0.1903}
+# bound, so the disease-free equilibrium, to which R0 belongs, has an unrealistic population.
+estimated = {
+    "beta1": 0.02389,
+    "beta2": 0.02389,
+    "mu": 0.002156,
+    "alpha": 0.007937,
+    "m": 1e-13,
+    "gamma": 0.04169,
+    "nu": 0.05949,
+    "eta1": 1 / 15,
+    "eta2": 1 / 15,
+    "xi": 0.1903,
+}

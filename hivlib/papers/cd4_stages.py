@@ -1,8 +1,8 @@
-"""Lela and Nay: equations (2.a)-(2.h) with Table 3, and the start of their Figures 2 to 7."""
+"""Lela and Nay: equations (2.a)-(2.h) with Table 3, and the initial values of Figures 2 to 7."""
 
 from hivlib.core.model import Flow, Model
 
-_CLASSES = ["Su", "Se", "Hu", "Ha", "Hul", "Ht", "Au", "At"]
+_COMPARTMENTS = ["Su", "Se", "Hu", "Ha", "Hul", "Ht", "Au", "At"]
 
 labels = {
     "Su": "susceptible, not reached",
@@ -49,10 +49,10 @@ kinds = {
 
 model = Model(
     name="CD4 stages",
-    compartments=_CLASSES,
-    infected=_CLASSES[2:],
+    compartments=_COMPARTMENTS,
+    infected=["Hu", "Ha", "Hul", "Ht", "Au", "At"],
     definitions={
-        "N": " + ".join(_CLASSES),
+        "N": " + ".join(_COMPARTMENTS),
         "theta": "(1 - epsilon1) * (1 - epsilon2)",
         "lambda": "beta * (eta1*Hu + Hul + eta4*Au + theta * (eta3*At + eta2*Ha + eta5*Ht)) / N",
     },
@@ -71,7 +71,7 @@ model = Model(
         Flow("Ht", "At", "rho * Ht"),
         Flow("Au", None, "delta2 * Au", name="aids_deaths"),
         Flow("At", None, "delta1 * At", name="aids_deaths"),
-        *[Flow(c, None, f"mu * {c}") for c in _CLASSES],
+        *[Flow(c, None, f"mu * {c}") for c in _COMPARTMENTS],
     ],
     labels=labels,
     kinds=kinds,
@@ -112,13 +112,46 @@ initial = {
     "At": 282_942.0,
 }
 # A fit to UNAIDS and 11 years of reports, with its state in 2010. The chapter uses `estimated`.
-fitted = {"Lambda": 4.585e6, "mu": 0.01874, "beta": 0.347, "xi": 0.0791, "alpha": 0.099}
-fitted |= {"tau1": 0.0929, "tau2": 0.003, "gamma1": 0.0849, "gamma2": 0.614}
-fitted |= {"Su": 1.775e8, "Se": 0.0, "Hu": 320_800.0, "Ha": 1000.0}
-fitted |= {"Hul": 19_800.0, "Ht": 15_000.0, "Au": 28_000.0, "At": 0.0}
+fitted = {
+    "Lambda": 4.585e6,
+    "mu": 0.01874,
+    "beta": 0.347,
+    "xi": 0.0791,
+    "alpha": 0.099,
+    "tau1": 0.0929,
+    "tau2": 0.003,
+    "gamma1": 0.0849,
+    "gamma2": 0.614,
+    "Su": 1.775e8,
+    "Se": 0.0,
+    "Hu": 320_800.0,
+    "Ha": 1000.0,
+    "Hul": 19_800.0,
+    "Ht": 15_000.0,
+    "Au": 28_000.0,
+    "At": 0.0,
+}
 # The chapter's fit to Kemenkes, BPS and UNAIDS, and its state at the start of 2010.
-# The fit is poor, tau2 is at its lower bound, and the data do not fix gamma2.
-estimated = {"Lambda": 4_439_176.0, "mu": 0.02178, "beta": 0.386, "xi": 0.0953, "alpha": 0.106}
-estimated |= {"tau1": 0.1005, "tau2": 0.003, "tau3": 0.170, "gamma1": 0.0927, "gamma2": 0.480}
-estimated_initial = {"Su": 203_841_185.0, "Se": 0.0, "Hu": 258_700.0, "Ha": 16_699.0}
-estimated_initial |= {"Hul": 41_200.0, "Ht": 16_699.0, "Au": 26_700.0, "At": 0.0}
+# The fit is poor, tau2 is at its lower bound, and gamma2 is poorly identified.
+estimated = {
+    "Lambda": 4_439_176.0,
+    "mu": 0.02178,
+    "beta": 0.386,
+    "xi": 0.0953,
+    "alpha": 0.106,
+    "tau1": 0.1005,
+    "tau2": 0.003,
+    "tau3": 0.170,
+    "gamma1": 0.0927,
+    "gamma2": 0.480,
+}
+estimated_initial = {
+    "Su": 203_841_185.0,
+    "Se": 0.0,
+    "Hu": 258_700.0,
+    "Ha": 16_699.0,
+    "Hul": 41_200.0,
+    "Ht": 16_699.0,
+    "Au": 26_700.0,
+    "At": 0.0,
+}

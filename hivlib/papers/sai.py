@@ -24,14 +24,14 @@ model = Model(
         Flow("S", "I", "lambda * S * I / P", name="infection", infection=True),
         Flow("S", "A", "v1 * S"),
         Flow("I", "A", "v2 * I"),
-        *[Flow(c, None, f"mu * {c}") for c in "SIA"],
+        *[Flow(c, None, f"mu * {c}") for c in ["S", "I", "A"]],
     ],
     labels=labels,
     kinds=kinds,
 )
 parameters = {"beta": 0.05, "mu": 0.02, "v1": 0.01, "v2": 0.07, "lambda": 0.13}
 initial = {"S": 900.0, "I": 100.0, "A": 0.0}
-# The chapter's fit to Papua: one point on a ridge of equally good ones.
+# The chapter's fit to Papua. It is one of many equally good fits.
 fitted = {"beta": 0.0222, "mu": 0.00756, "v1": 0.001, "v2": 0.1, "lambda": 0.1172}
 # The chapter's fit to Indonesia, 2010-24, with UNAIDS. It is poor, and v1 stops at a bound, which
 # sets beta and lambda too. The population grows, so r0 needs at={"S": 1 - v1/beta, "A": v1/beta}.

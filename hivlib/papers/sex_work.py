@@ -55,16 +55,37 @@ parameters = {
     "Lambda_f": 24.0,
     "Lambda_m": 22.0,
 }
-# The second start of Figure 3.3, which lies inside the model's region, with each
+# The second initial condition of Figure 3.3, which lies inside the model's region, with each
 # population at its limit Lambda / gamma.
 initial = {"Sm": 75.0, "Im": 200.0, "Sf": 4100.0, "If": 300.0, "Df": 400.0}
 # A fit to Indonesia with the sizes of 2016, and its state in 2007: one of many equally good ones.
-fitted = parameters | {"eta": 0.0, "beta_f": 0.00737, "beta_m": 2.54, "gamma_f": 0.1}
-fitted |= {"Lambda_f": 22_680.0, "Lambda_m": 400_000.0}
-fitted |= {"Sm": 4_990_000.0, "Im": 10_000.0, "Sf": 209_450.0, "If": 9_640.0, "Df": 7_710.0}
-# The chapter's final fit, with Kemenkes's sizes for 2012, and its state in 2007. It is one point
-# on a ridge: the surveys do not say on which side of 1 the reproduction number lies.
-estimated = {"eta": 0.0, "beta_f": 0.00737, "beta_m": 2.54, "gamma_f": 0.1}
-estimated |= {"Lambda_f": 23_000.0, "Lambda_m": 536_000.0}
-estimated_initial = {"Sm": 6_686_600.0, "Im": 13_400.0}
-estimated_initial |= {"Sf": 212_400.0, "If": 9_780.0, "Df": 7_820.0}
+fitted = parameters | {
+    "eta": 0.0,
+    "beta_f": 0.00737,
+    "beta_m": 2.54,
+    "gamma_f": 0.1,
+    "Lambda_f": 22_680.0,
+    "Lambda_m": 400_000.0,
+    "Sm": 4_990_000.0,
+    "Im": 10_000.0,
+    "Sf": 209_450.0,
+    "If": 9_640.0,
+    "Df": 7_710.0,
+}
+# The chapter's final fit, with Kemenkes's sizes for 2012, and its state in 2007. Its values are
+# poorly identified: the surveys do not say on which side of 1 the reproduction number lies.
+estimated = {
+    "eta": 0.0,
+    "beta_f": 0.00737,
+    "beta_m": 2.54,
+    "gamma_f": 0.1,
+    "Lambda_f": 23_000.0,
+    "Lambda_m": 536_000.0,
+}
+estimated_initial = {
+    "Sm": 6_686_600.0,
+    "Im": 13_400.0,
+    "Sf": 212_400.0,
+    "If": 9_780.0,
+    "Df": 7_820.0,
+}

@@ -1,4 +1,4 @@
-"""Kristanti and Kusumasari: equations (5)-(8) with Tables 3 and 4, as shares of the population."""
+"""Kristanti and Kusumasari: equations (5)-(8) with Tables 3 and 4, in proportions."""
 
 from hivlib.core.model import Flow, Model
 
@@ -40,12 +40,12 @@ parameters = {
     "mu": 0.014,
 }
 initial = {"s": 0.997316, "i": 0.001910, "t_m": 0.000651, "r": 0.000122}
-# These equations fitted to UNAIDS's estimates for 2010-24. All but beta lie on a ridge.
+# These equations fitted to UNAIDS's estimates for 2010-24. All but beta are poorly identified.
 fitted = {"beta": 0.058, "rho": 0.0488, "gamma": 0.945, "delta": 1.19}
 
 with_aids_deaths = model.replace(
     flows=[*model.flows, Flow("i", None, "alpha_i * i", name="aids_deaths")]
 )
 # The chapter's fit of with_aids_deaths, not of model, to UNAIDS's estimates and Kemenkes's starts
-# of treatment for 2020-24. It is poor, and gamma lies on a ridge. Give r0 at={"s": 1}.
+# of treatment for 2020-24. It is poor, and gamma is poorly identified. Give r0 at={"s": 1}.
 estimated = {"beta": 0.0729, "rho": 0.0974, "gamma": 0.329, "delta": 0.571, "alpha_i": 0.0604}
