@@ -16,7 +16,7 @@ import sympy as sp
 from hivlib.analysis.closed_form import disease_free_formulas
 from hivlib.analysis.equilibrium import disease_free_state
 from hivlib.analysis.pitfalls import check_declaration
-from hivlib.core.algebra import time_limit
+from hivlib.core.algebra import guarded_algebra
 from hivlib.core.expressions import parse
 from hivlib.core.model import Model
 from hivlib.core.values import by_name, refuse_unknown
@@ -188,7 +188,7 @@ def next_generation(model: Model, at: Mapping[str, Any] | None = None) -> NextGe
     """
     general_F, general_V = infection_matrices(model)
     check_declaration(model)
-    with time_limit("Give the disease-free state with at={...}, or use r0 for a number."):
+    with guarded_algebra("Give the disease-free state with at={...}, or use r0 for a number."):
         state = _state_in_symbols(model, at)
         new_infections, net_losses = _infection_rates(model)
         F = _without_disease(model, general_F, new_infections).xreplace(state).applyfunc(_factored)

@@ -10,7 +10,7 @@ from sympy.polys.matrices import DomainMatrix
 from sympy.polys.rings import PolyElement
 
 from hivlib.analysis.equilibrium import equilibria
-from hivlib.core.algebra import time_limit
+from hivlib.core.algebra import guarded_algebra
 from hivlib.core.expressions import parse
 from hivlib.core.model import Model
 from hivlib.core.values import by_name, finite_number, refuse_unknown
@@ -41,7 +41,9 @@ def hurwitz(matrix: Any) -> list[sp.Expr]:
     """
     given = _square_matrix(matrix)
     decimals = given.atoms(sp.Float)
-    with time_limit("Put in numbers for some symbols, or take each block of the matrix by itself."):
+    with guarded_algebra(
+        "Put in numbers for some symbols, or take each block of the matrix by itself."
+    ):
         exact = given.xreplace({number: sp.Rational(str(number)) for number in decimals})
         determinants = _hurwitz_determinants(exact)
     if decimals:

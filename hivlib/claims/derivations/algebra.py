@@ -10,7 +10,7 @@ from hivlib.claims.derivations.lines import RELATIONS, Tree, read, read_line
 from hivlib.claims.derivations.meaning import Meaning
 from hivlib.claims.derivations.tex import BREAK, to_tex
 from hivlib.claims.strictness import DriftError, is_strict
-from hivlib.core.algebra import TooSlowError, exact, time_limit
+from hivlib.core.algebra import TooSlowError, exact, guarded_algebra
 from hivlib.core.model import Model
 from hivlib.core.values import by_name, finite_number
 from hivlib.view.steps import Row, show_steps
@@ -124,7 +124,7 @@ class Algebra:
 
     def _confirm(self, text: str, check: Callable[..., bool], *claims: Relation) -> bool:
         try:
-            with time_limit(f"Take a smaller step than {text!r}."):
+            with guarded_algebra(f"Take a smaller step than {text!r}."):
                 holds = check(*claims)
         except TooSlowError:
             if self.strict:
