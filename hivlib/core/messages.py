@@ -15,6 +15,7 @@ def fill_fields(template: str, fields: Mapping[str, object]) -> str:
 class Message(str):
     """A sentence with its fields filled in. It is the English, and ``say`` can translate it.
 
+    >>> from hivlib.core.messages import Message
     >>> Message("{name} stopped at a bound.", name="beta")
     'beta stopped at a bound.'
     """

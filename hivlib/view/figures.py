@@ -244,7 +244,8 @@ def fits(results: Mapping[str, Any], years: Any = None, columns: int = 2) -> Any
     >>> import hivlib as hiv
     >>> model = hiv.Model("decay", ["I"], [hiv.Flow("I", None, "k * I")])
     >>> data = {"I": hiv.Observed("I", {1: 80, 2: 66, 3: 55}, error=0.05, correlation=0)}
-    >>> result = hiv.fit(model, {"k": 0.1}, {"I": 100}, data, {"k": (0.01, 1)}, warn=False)
+    >>> free = {"k": (0.01, 1)}
+    >>> result = hiv.fit(model, {"k": 0.1}, {"I": 100}, data, free, start=0, warn=False)
     >>> axes = hiv.figures.fits({"Our fit": result}, columns=1)
     """
     observed = list(results.values())[-1].observed
