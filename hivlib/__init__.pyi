@@ -14,6 +14,7 @@ from .analysis.stability import branches as branches
 from .analysis.stability import hurwitz as hurwitz
 from .claims import read_claims as read_claims
 from .claims.derivations import Algebra as Algebra
+from .claims.derivations import Checker as Checker
 from .claims.ledger import Ledger as Ledger
 from .claims.ledger import pin as pin
 from .claims.strictness import DriftError as DriftError

@@ -40,7 +40,7 @@ def public_calls():
             calls[f"{member.__module__}.{member.__name__}"] = member
         if is_class:
             calls |= methods_of(member)
-    return {name: call for name, call in calls.items() if ".derivations." not in name}
+    return calls
 
 
 CALLS = public_calls()

@@ -109,9 +109,20 @@ def is_zero(difference: sp.Expr) -> bool:
         return False
     with guarded_algebra("Substitute or simplify the two formulas first."):
         numerator, _ = sp.together(difference).as_numer_denom()
-        if sp.expand(numerator) == 0:
+        if _is_zero_polynomial(numerator) or sp.expand(numerator) == 0:
             return True
         return bool(sp.simplify(difference) == 0)
+
+
+def _is_zero_polynomial(expression: sp.Expr) -> bool:
+    """Multiplying out in a ring of polynomials is many times quicker than ``expand``."""
+    symbols = sorted(expression.free_symbols, key=sp.default_sort_key)
+    if not symbols or not expression.is_polynomial(*symbols):
+        return False
+    try:
+        return not sp.ring(symbols, sp.QQ)[0].from_expr(expression)
+    except ValueError:  # a coefficient that is no fraction
+        return False
 
 
 def _is_nonzero_at_a_test_point(expression: sp.Expr) -> bool:

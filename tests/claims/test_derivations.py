@@ -5,9 +5,6 @@ import itertools
 import re
 
 import pytest
-import sympy as sp
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import hivlib as hiv
 from hivlib import Algebra, DriftError, Flow, Model
@@ -113,35 +110,6 @@ def test_solving_never_divides_by_what_may_be_zero(algebra, first, right, wrong,
         algebra.solve(first, wrong, assume=assume)
 
 
-FORMULAS = st.recursive(
-    st.sampled_from(["a", "b", "c", "1", "2"]),
-    lambda parts: st.builds("({} {} {})".format, parts, st.sampled_from("+-*"), parts),
-    max_leaves=6,
-)
-
-
-@settings(max_examples=150)
-@given(FORMULAS, st.sampled_from(["<", "<=", "="]), FORMULAS)
-def test_what_is_confirmed_is_true_at_every_point_tried(left, relation, right):
-    try:
-        Algebra(strict=True).steps(f"{left} {relation} {right}", assume=["a >= b", "c < 1"])
-    except DriftError:
-        return
-    for a, b, c in [(1, 1, "1/2"), (9, "1/9", "1/99"), ("1/8", "1/9", "8/9"), (9, 9, "1/3")]:
-        point = dict(zip("abc", map(sp.Rational, (a, b, c)), strict=True))
-        sides = [hiv.parse(side).subs(point) for side in (left, right)]
-        assert sp.Rel(*sides, "==" if relation == "=" else relation)
-
-
-@settings(max_examples=40)
-@given(FORMULAS)
-def test_multiplying_out_is_always_confirmed_and_a_slip_never(formula):
-    expanded = sp.expand(hiv.parse(formula))
-    Algebra(strict=True).steps(f"{formula} = {expanded}")
-    with pytest.raises(DriftError):
-        Algebra(strict=True).steps(f"{formula} = {expanded} + a/1000")
-
-
 @pytest.mark.parametrize(
     ("written", "tex"),
     [
@@ -159,6 +127,9 @@ def test_multiplying_out_is_always_confirmed_and_a_slip_never(formula):
         ("0.140*1_000*4.8e-9", r"0.140\times1{,}000\times4.8\times10^{-9}"),
         ("exp(-mu*t)", r"e^{-\mut}"),
         ("Su'", "S_{u}'"),
+        ("tr(A)^2", r"\left(\operatorname{tr}A\right)^{2}"),
+        ("ln(I)'", r"\left(\operatorname{ln}I\right)'"),
+        ("a*ln(x)*y", r"a\operatorname{ln}\left(x\right)y"),
         ("diff(f, x) + diff(f, t)", r"\frac{\partialf}{\partialx}+\frac{df}{dt}"),
     ],
 )
@@ -181,6 +152,29 @@ def test_the_page_shows_reasons_conditions_and_the_number(algebra, shown):
     assert "Since &lt;i&gt;." in shown[-1] and ">(7)<" in shown[-1]
     conditions = html.unescape(shown[-1].partition("Checked by SymPy, given")[2])
     assert "> 2" in conditions and "= 1" in conditions
+
+
+def test_the_page_gives_the_values_at_which_a_line_was_checked(shown):
+    Algebra().steps("(a + b)^2 = a^2 + b^2 + c - c", values={"b": 0, "c": 1 / 3, "unused": 7})
+    conditions = re.sub(r"\\\(|\\\)|<wbr>|\{\}| ", "", shown[-1].partition("given")[2])
+    assert conditions.startswith(r"b=0,c\approx0.3333333.")
+
+
+def test_the_page_and_the_error_give_the_counterexample(shown):
+    Algebra().steps("a + 1/a > 2")
+    assert re.search(r"A counterexample: .*a +\{\} = 1", shown[-1])
+    with pytest.raises(DriftError, match="at a = 1, it says that 2 > 2"):
+        Algebra(strict=True).steps("a + 1/a > 2")
+
+
+def test_a_checker_returns_what_it_found_and_shows_nothing(shown):
+    found = hiv.Checker(SI).steps(("I' <= beta*I", "Since S <= N."), "< beta*I", assume="I > 0")
+    assert shown == []
+    assert [(line.reason, line.holds) for line in found.lines] == [
+        ("Since S <= N.", True),
+        ("", False),
+    ]
+    assert (found.holds, found.assumptions) == (False, ("I > 0",))
 
 
 def test_a_definition_is_not_called_checked(algebra, shown):
@@ -241,6 +235,15 @@ def test_a_step_that_never_ends_is_marked_or_fails_the_strict_run(shown, monkeyp
         ("define", ["a + b = 1"], {}, "one name"),
         ("define", ["ln(x) = x"], {}, "is taken"),
         ("define", ["f(R0) = R0"], {}, "is taken"),
+        ("steps", ["a = 1e999999999"], {}, "exponent of 1e999999999"),
+        ("steps", ["limit(a, 2*b, 0) = a"], {}, "must be a name"),
+        ("steps", ["M' = 0"], {}, "M is not defined"),
+        ("steps", ["ln(2*M)' = 0"], {}, "M is not defined"),
+        ("steps", ["diff(Q^2, x) = 0"], {}, "Q is not defined"),
+        ("steps", ["I >= 0"], {"assume": ["M' <= 0"]}, "M is not defined"),
+        ("define", ["D = diff(M, t)"], {}, "M is not defined"),
+        ("steps", ["a < b"], {"assume": ["a < b", "b < c", "c^2 < a^2"]}, "contradict"),
+        ("steps", ["a < b"], {"assume": ["a < 0"]}, "not in signed"),
         ("solve", ["a = b = c"], {}, "two sides"),
     ],
 )

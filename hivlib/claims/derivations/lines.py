@@ -8,6 +8,7 @@ from decimal import Decimal
 RELATIONS = {"=": "=", "~=": r"\approx", "<=": r"\le", ">=": r"\ge", "<": "<", ">": ">"}
 _RELATION = re.compile(r"(~=|<=|>=|=|<|>)")
 _TOKEN = re.compile(r"(?P<number>\d[\d_]*(\.\d+)?([eE][-+]?\d+)?)|(?P<name>[^\W\d]\w*)|\S")
+_LARGEST_EXPONENT = 10_000  # an exact 1e999999999 would fill the memory
 _SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
 
 
@@ -53,6 +54,8 @@ def read(formula: str) -> Tree:
     for token in _TOKEN.finditer(formula.replace("**", "^")):
         text = token[0]
         if token["number"]:
+            if abs(int(text.lower().partition("e")[2] or 0)) > _LARGEST_EXPONENT:
+                raise ValueError(f"The exponent of {text} is too large.")
             pieces.append(repr(text))  # as text, so that 0.140 keeps its digits
         elif token["name"]:
             pieces.append(f"_{text}")  # so that lambda is a plain name

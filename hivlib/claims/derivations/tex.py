@@ -20,8 +20,10 @@ def to_tex(tree: Tree, symbols: Mapping[str, str], wrap: bool = True) -> str:
     def outer(part: Tree) -> str:
         return to_tex(part, symbols, wrap)
 
-    gap = BREAK * wrap
+    gap = BREAK if wrap else ""
     match tree.kind, tree.parts:
+        case "tex", _:
+            return tree.text
         case "number", _:
             return _number(tree.text)
         case "name", _:
@@ -37,23 +39,29 @@ def to_tex(tree: Tree, symbols: Mapping[str, str], wrap: bool = True) -> str:
                 inner(f) if f.bare.kind == "/" and inner(f)[0] != "-" else outer(f)
                 for f in (left, right)
             )
+            if _has_open_end(left) and left.bare.kind != "/":
+                first = _closed(left, symbols, wrap)
             second = rf"\left({inner(right)}\right)" if right.kind == "minus" else second
-            gap *= tree.size > _LONGEST_UNBROKEN and (right.size > 1 or left.kind == "/")
+            if tree.size <= _LONGEST_UNBROKEN or (right.size == 1 and left.kind != "/"):
+                gap = ""
             if second[0].isdigit():
                 return rf"{first}{gap}{{}} \times {second}"
             if second.startswith(r"\frac") and (left.bare.kind == "/" or first[-1].isdigit()):
                 return rf"{first}{gap}{{}} \cdot {second}"
             return rf"{first}{gap}\, {second}"
         case "/", (above, below):
-            negative = inner(above)[0] == "-" and above.kind != "group"
-            return "-" * negative + rf"\frac{{{inner(above)[negative:]}}}{{{inner(below)}}}"
+            numerator = inner(above)
+            if numerator.startswith("-") and above.kind != "group":
+                return rf"-\frac{{{numerator[1:]}}}{{{inner(below)}}}"
+            return rf"\frac{{{numerator}}}{{{inner(below)}}}"
         case "**", (base, power):
-            return _raised(to_tex(base, symbols, wrap=False), f"^{{{inner(power)}}}")
+            return _raised(base, symbols, f"^{{{inner(power)}}}")
         case "prime", (part,):
-            return _raised(to_tex(part, symbols, wrap=False), "'")
+            return _raised(part, symbols, "'")
         case "group", parts:
             wrap = wrap and tree.size > _LONGEST_UNBROKEN
-            inside = f",{BREAK * wrap}\\; ".join(to_tex(part, symbols, wrap) for part in parts)
+            comma = rf",{BREAK}\; " if wrap else r",\; "
+            inside = comma.join(to_tex(part, symbols, wrap) for part in parts)
             if not wrap:
                 return rf"\left({inside}\right)"
             size = "bigg" if r"\frac" in inside else "big"  # \left and \right cannot be parted
@@ -67,9 +75,45 @@ def to_tex(tree: Tree, symbols: Mapping[str, str], wrap: bool = True) -> str:
     return _call(tree, list(map(inner, tree.parts)))
 
 
-def _raised(base: str, mark: str) -> str:
-    """A starred symbol needs brackets before it takes a power."""
-    return rf"({base}){mark}" if "^" in base and not base.endswith(")") else base + mark
+def _raised(base: Tree, symbols: Mapping[str, str], mark: str) -> str:
+    """A power or a prime, with brackets wherever it could seem to belong to a part of its base."""
+    tex = to_tex(base, symbols, wrap=False)
+    if base.kind == "call" and base.text not in ("abs", "sqrt", *symbols):
+        return rf"\left({tex}\right){mark}"
+    if base.kind != "group" and "^" in tex and not tex.endswith(")"):  # such as a starred symbol
+        return f"({tex}){mark}"
+    return tex + mark
+
+
+def _has_open_end(tree: Tree) -> bool:
+    """Whether a factor after it would seem to be part of it, as y does in ln x y."""
+    if tree.kind in ("*", "minus"):
+        return _has_open_end(tree.parts[-1])
+    if tree.kind != "call" or tree.text in ("exp", "sqrt", "abs", "integral"):
+        return False
+    argument = tree.parts[0].bare
+    if tree.text in ("limit", "diff"):
+        return tree.text == "limit" or not _is_simple(argument)
+    return len(tree.parts) == 1 and argument.kind in ("name", "number", "/")
+
+
+def _closed(tree: Tree, symbols: Mapping[str, str], wrap: bool) -> str:
+    """TeX for a tree with an open end, with brackets that close it."""
+    if tree.kind in ("*", "minus"):
+        *before, last = tree.parts
+        closed = Tree("tex", text=_closed(last, symbols, wrap))
+        return to_tex(Tree(tree.kind, (*before, closed)), symbols, wrap)
+    tex = to_tex(tree, symbols, wrap=False)
+    if tree.text in symbols:  # it has brackets of its own
+        return tex
+    if tree.text in ("limit", "diff"):
+        return rf"\left({tex}\right)"
+    argument = to_tex(tree.parts[0].bare, symbols, wrap=False)
+    return rf"\operatorname{{{tree.text}}} \left({argument}\right)"
+
+
+def _is_simple(tree: Tree) -> bool:
+    return tree.kind in ("name", "number", "list")
 
 
 def _number(text: str) -> str:
@@ -79,7 +123,7 @@ def _number(text: str) -> str:
 
 def _call(tree: Tree, arguments: list[str]) -> str:
     first = tree.parts[0].bare
-    simple = first.kind in ("name", "number", "list")
+    simple = _is_simple(first)
     operand = arguments[0] if simple else rf"\left({arguments[0]}\right)"
     match tree.text, arguments:
         case "exp", [power]:

@@ -29,6 +29,7 @@ _SPEAKING = [
 # Those of which only the marked messages do.
 _SAYING = [
     "hivlib/claims/files.py",
+    "hivlib/claims/derivations/display.py",
     "publish/hivlib_publish/extensions/words.py",
     "publish/hivlib_publish/pdf/*.py",
 ]
