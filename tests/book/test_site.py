@@ -90,7 +90,8 @@ def check_whole(page):
     assert article.locator("pre").evaluate_all(SIDEWAYS) == []
     assert article.locator('img[alt$=".png"], img:not([alt])').count() == 0
     prose = "".join(article.locator("p, td, th, li, .hiv-steps").all_inner_texts())
-    assert not re.findall(r".{,30}(?:\\\(|\$|\{eval\}|\bnan\b|np\.[fi]).{,30}", prose)
+    # In quotes, "nan" is the name of an option, and no missing value.
+    assert not re.findall(r'.{,30}(?:\\\(|\$|\{eval\}|(?<!")\bnan\b|np\.[fi]).{,30}', prose)
 
 
 def check_accessible(page):
