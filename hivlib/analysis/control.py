@@ -102,7 +102,8 @@ def optimal_control(
     The equations are solved by Radau collocation, and L-BFGS-B lowers the cost
     until Pontryagin's conditions hold. They are necessary, not sufficient: a quite
     different plan may be cheaper still. The cost is right to 1e-4 of itself, or
-    ``SolverError`` is raised.
+    ``SolverError`` is raised. The plan does not depend on the unit of the cost, or
+    on that of any compartment.
 
     :param model: A model whose rates hold the controls as parameters.
     :param parameters: The value of each parameter, and of each weight in the costs,
@@ -135,6 +136,7 @@ def optimal_control(
         states, adjoints, levels = _plan_at(run, t)
     _refuse_negative_compartments(model, run)
 
+    states, adjoints = states * problem.units, adjoints / problem.units
     states[0] = start
     index = pd.Index(t, name="time")
     table = np.hstack([np.maximum(states, 0), problem.control(levels)])

@@ -11,7 +11,8 @@ from hivlib.solve.simulation import SolverError
 # Proportions of the cost. Both are well inside the 1e-4 that we promise.
 _MESH_TOLERANCE = 1e-5
 _SEARCH_TOLERANCE = 1e-7
-_ZERO_COST = 1e-20  # a least cost of 0 has no digits to agree in
+_LEVEL_RESOLUTION = 1e-10  # to which the best level is located
+_SMALLEST_COST = 1e-280  # below this, its derivatives are too small for floating-point numbers
 
 # The search keeps off the bounds, where log(u) or sqrt(u) has no derivative.
 _LOWEST_LEVEL = 1e-12
@@ -45,10 +46,46 @@ _SAME_LEVEL = 1e-3  # levels that differ by less, on average, are the same plan
 def cheapest_run(
     problem: Problem, start: np.ndarray, first: float, last: float
 ) -> tuple[Run, float]:
-    """Return the cheapest run found between two times, and the error of its cost."""
+    """Return the cheapest run found between two times, and the error of its cost.
+
+    This sets ``problem.units``, in which the run's states are measured.
+    """
+    trials = _constant_plans(problem, start, first, last)
+    _refuse_underflow(trials)
+    problem.units = _typical_sizes(trials)
+    plans = _constant_plans(problem, start / problem.units, first, last)
     # Eliminating an outbreak and letting it run its course can both be local minima.
-    local_minima = [_quasi_newton(run) for run in _constant_plans(problem, start, first, last)]
+    local_minima = [_quasi_newton(run) for run in plans]
     return _refine_until_converged(min(local_minima, key=lambda run: run.cost))
+
+
+def _refuse_underflow(runs: list[Run]) -> None:
+    largest = max(abs(run.cost) for run in runs)
+    if largest == 0 and not runs[0].problem.cost_depends_on_time:
+        return
+    if largest < _SMALLEST_COST:
+        raise SolverError(
+            "The cost is 0, or too small to compute, under every constant control. If it is "
+            "discounted, count the time from the first year, as in exp(-r * (t - 2025))."
+        )
+
+
+def _typical_sizes(runs: list[Run]) -> np.ndarray:
+    """Each compartment's peak under a constant plan, as a power of 2, which divides exactly."""
+    cheapest = min(runs, key=lambda run: run.cost)
+    middle = runs[len(runs) // 2]  # a control at its bound may leave a compartment empty
+    start = middle.start
+    peaks = abs(np.where(start > 0, cheapest.states, middle.states)).max(axis=(0, 1))
+    peaks = np.maximum(peaks, start)
+
+    # What a compartment holds if nobody ever enters it is only rounding error.
+    occupied = start > 0
+    for _ in start:
+        rates = middle.problem("rates", middle.t, middle.states * occupied, middle.levels)
+        occupied = occupied | rates[..., :-1].any(axis=(0, 1))
+    sizes = np.where(occupied & (peaks > 0), peaks, peaks.max())
+    _, exponents = np.frexp(sizes)
+    return np.ldexp(1.0, exponents)
 
 
 def _constant_plans(problem: Problem, start: np.ndarray, first: float, last: float) -> list[Run]:
@@ -125,7 +162,17 @@ def _pieces(run: Run) -> np.ndarray:
 
 
 def _proportion_of_cost(run: Run, proportion: float) -> float:
-    return proportion * abs(run.cost) + _ZERO_COST
+    """This proportion of the cost, plus what the resolution of the levels can change it by.
+
+    The second part matters only if the least cost is 0, and so has no digits to
+    agree in. It comes from the cost's second derivative, and so has the cost's unit.
+    """
+    step = np.where(run.levels < 0.5, _CURVATURE_STEP, -_CURVATURE_STEP)
+    near, far = run.under(run.levels + step), run.under(run.levels + 2 * step)
+    curvature = abs(far.cost - 2 * near.cost + run.cost) / _CURVATURE_STEP**2
+    if not (near.sound and far.sound):
+        curvature = 0
+    return proportion * abs(run.cost) + curvature * _LEVEL_RESOLUTION**2
 
 
 def _optimise_on_mesh(run: Run) -> tuple[Run, bool]:
@@ -180,7 +227,7 @@ class _ScaledCost:
     def __init__(self, first: Run) -> None:
         self.first = first
         self.cheapest = first
-        self.unit = _proportion_of_cost(first, 1)
+        self.unit = _proportion_of_cost(first, 1) or 1.0
         gradient = self._gradient(first, first.levels)
         inward_step = np.where(first.levels < 0.5, _CURVATURE_STEP, -_CURVATURE_STEP)
         change = self._gradient(first, first.levels + inward_step) - gradient

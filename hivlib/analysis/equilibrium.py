@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import null_space
 
-from hivlib.analysis.balance import EquilibriumSearch
-from hivlib.analysis.linearisation import conserved_weights, is_stable, limiting_jacobian
+from hivlib.analysis.balance import find_states
+from hivlib.analysis.linearisation import conserved_weights, is_stable, one_sided_jacobians
 from hivlib.analysis.roots import NotIsolatedError
 from hivlib.core.model import Model
 
@@ -39,7 +39,9 @@ def equilibria(
     """Find the non-negative equilibria, stable or not, by a numerical search.
 
     A compartment that only counts people, such as the dead, never comes to rest.
-    It is reported as 0, and has no eigenvalue.
+    It is reported as 0, and has no eigenvalue. Rates with ``min``, ``max``, ``abs`` or
+    ``step`` are searched piece by piece. An equilibrium that lies exactly on a kink
+    has the eigenvalues of its least stable side.
 
     :param model: A model whose rates do not depend on ``t``.
     :param parameters: The value of each parameter, by name.
@@ -66,12 +68,11 @@ def equilibria(
         conserved = conserved_weights(model, p)
         totals = conserved @ model.state_vector(at or {}, fill=True)
     try:
-        states = EquilibriumSearch(model, p, conserved, totals).states(np.ones(size, dtype=bool))
-    except NotIsolatedError:
+        states = find_states(model, p, conserved, totals, np.ones(size, dtype=bool))
+    except NotIsolatedError as error:
         raise ValueError(
-            f"The equilibria of {model.name!r} are not isolated: they form a line or a surface, "
-            "as in a closed population. If births balance deaths, fix the total with "
-            "at={'S': 1000, ...}. Otherwise add births and deaths, or use simulate."
+            f"The equilibria of {model.name!r} are not isolated: they form a line or a surface. "
+            + _cause_of_continuum(model, p, at is not None, error.occupied)
             + suspected_cause(model)
         ) from None
     if not states:
@@ -84,13 +85,39 @@ def equilibria(
     return [_with_stability(model, x, p, conserved) for x in states]
 
 
+def _cause_of_continuum(
+    model: Model, p: np.ndarray, has_totals: bool, occupied: tuple[str, ...]
+) -> str:
+    """Sentences on why the equilibria that occupy these compartments are not isolated."""
+    if not has_totals and len(conserved_weights(model, p)) > 0:
+        return "A total never changes in this model. Give its size with at={'S': 1000, ...}."
+    if all(flow.source is not None for flow in model.flows):
+        return (
+            "Nobody enters the population, so the final state depends on the initial condition, "
+            "and at= cannot select it. Use simulate, or add births and deaths."
+        )
+    infected = [name for name in occupied if name in model.infected]
+    if len(infected) > 1:
+        example = "two strains have the same reproduction number"
+    else:
+        example = "an inflow equals an outflow at every population size"
+    return (
+        f"On it, the occupied compartments are {', '.join(occupied)}. This can happen at special "
+        f"parameter values, for example when {example}. The argument at= cannot select one of "
+        "these equilibria. Change a parameter slightly, or use simulate."
+    )
+
+
 def _with_stability(
     model: Model, x: np.ndarray, p: np.ndarray, conserved: np.ndarray
 ) -> Equilibrium:
     """The equilibrium ``x``, with the eigenvalues of the disturbances that keep each total."""
     disturbances = null_space(conserved)
-    jacobian = disturbances.T @ limiting_jacobian(model, x, p) @ disturbances
-    eigenvalues = np.linalg.eigvals(jacobian)
+    spectra = [
+        np.linalg.eigvals(disturbances.T @ jacobian @ disturbances)
+        for jacobian in one_sided_jacobians(model, x, p)
+    ]
+    eigenvalues = max(spectra, key=lambda spectrum: spectrum.real.max(initial=-np.inf))
     eigenvalues = eigenvalues[np.argsort(-eigenvalues.real)]
     return Equilibrium(_named_state(model, x), eigenvalues, is_stable(eigenvalues))
 
@@ -138,7 +165,7 @@ def disease_free_state(model: Model, parameters: Mapping[str, float]) -> dict[st
 
     uninfected = ~np.isin(model.compartments, model.infected)
     try:
-        candidates = EquilibriumSearch(model, p, *_no_totals(model)).states(uninfected)
+        candidates = find_states(model, p, *_no_totals(model), uninfected)
     except NotIsolatedError:
         candidates = []
     states = []

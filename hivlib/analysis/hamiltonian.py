@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from hivlib.core.differentiation import derivative
 from hivlib.core.expressions import TIME
 from hivlib.core.model import Model
 from hivlib.core.switches import step, switch_times
@@ -27,6 +28,8 @@ class Problem:
     """A control problem, built from the arguments of ``optimal_control``.
 
     A control is held as its ``level``: 0 at its lower bound, and 1 at its upper.
+    A compartment is held as a multiple of its entry in ``units``, and its adjoint as the
+    cost of one such unit. So no tolerance depends on how a compartment is measured.
     In every array, the last axis runs over the compartments or over the controls.
     """
 
@@ -51,6 +54,8 @@ class Problem:
         self._parameters = with_costs.parameter_vector(given | dict.fromkeys(bounds, 0.0))
         self._control_indices = [with_costs.parameters.index(name) for name in bounds]
         self.symbols, self._compiled = _derive(with_costs, self.controls)
+        self.units = np.ones(len(model.compartments))
+        self.cost_depends_on_time = sp.Tuple(running, final).has(TIME)
 
     def __call__(self, what: str, t: Any, x: np.ndarray, level: np.ndarray) -> np.ndarray:
         """Evaluate one of the lists of formulas at many points at once. ``what`` is one of:
@@ -65,10 +70,24 @@ class Problem:
         parameters[...] = self._parameters
         parameters[..., self._control_indices] = self.control(level)
         # A compiled function takes and returns a column for each point.
-        state_columns = x.reshape(-1, x.shape[-1]).T
+        state_columns = (x * self.units).reshape(-1, x.shape[-1]).T
         parameter_columns = parameters.reshape(-1, parameters.shape[-1]).T
         results = self._compiled[what](np.ravel(t), state_columns, parameter_columns)
-        return results.T.reshape(*points, -1)
+        return results.T.reshape(*points, -1) * self._conversion(what)
+
+    def _conversion(self, what: str) -> np.ndarray:
+        """The factors that take one of the lists of formulas from the model's units to ours."""
+        with_cost = np.append(self.units, 1)
+        match what:
+            case "rates":
+                return 1 / with_cost
+            case "by state":
+                return np.outer(1 / with_cost, self.units).ravel()
+            case "by control":
+                return np.repeat(1 / with_cost, len(self.controls))
+            case "end":
+                return with_cost
+        return np.ones(1)
 
     def control(self, level: np.ndarray) -> np.ndarray:
         """Return the values of the controls at these levels."""
@@ -81,8 +100,8 @@ class Problem:
         """
         by_control = self("by control", t, x, level).reshape(*x.shape[:-1], -1, len(self.controls))
         of_rates, of_cost = by_control[..., :-1, :], by_control[..., -1, :]
-        derivative = of_cost + (adjoint[..., None] * of_rates).sum(axis=-2)
-        return derivative * (self.high - self.low)
+        total = of_cost + (adjoint[..., None] * of_rates).sum(axis=-2)
+        return total * (self.high - self.low)
 
     def minimise(
         self, t: Any, x: np.ndarray, adjoint: np.ndarray, level: np.ndarray
@@ -170,13 +189,6 @@ def _check_costs(model: Model, controls: tuple[str, ...], running: sp.Expr, fina
             )
 
 
-def _derivative(formula: sp.Expr, name: str) -> sp.Expr:
-    """With real symbols, or ``abs`` would be differentiated in the complex plane."""
-    real = {symbol: sp.Symbol(symbol.name, real=True) for symbol in formula.free_symbols}
-    derivative = formula.xreplace(real).diff(sp.Symbol(name, real=True))
-    return derivative.xreplace({new: old for old, new in real.items()})
-
-
 def _adjoint_symbols(model: Model) -> list[sp.Symbol]:
     """``lambda_<compartment>`` or, if the model uses such a name, ``psi_``, ``psipsi_``..."""
     taken = {*model.compartments, *model.parameters, *model.definitions}
@@ -200,8 +212,8 @@ def _derive(
     final_cost = model.definitions["_end"]
     rates_by = {}
     for name in (*compartments, *controls):
-        rates_by[name] = [_derivative(rate, name) for rate in rates]
-    final_gradient = [_derivative(final_cost, name) for name in compartments]
+        rates_by[name] = [derivative(rate, sp.Symbol(name)) for rate in rates]
+    final_gradient = [derivative(final_cost, sp.Symbol(name)) for name in compartments]
 
     adjoints = _adjoint_symbols(model)
     weights = [*adjoints, sp.S.One]  # in H, the running cost has the weight 1

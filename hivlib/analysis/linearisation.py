@@ -8,6 +8,7 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import null_space
 
 from hivlib.core.model import TINY, Model
+from hivlib.core.switches import state_kinks
 
 _EIGENVALUE_ROUNDING = 1e-15  # the rounding error of an eigenvalue, relative to the largest
 
@@ -16,6 +17,10 @@ _NEARLY_EMPTY = TINY**0.4  # 1e-40 people: negligible, but more than a compiled 
 _SAME_ENTRY_RTOL, _SAME_ENTRY_ATOL = 1e-9, 1e-25  # entries this close differ only by rounding
 _SETTLING_TIME = 1e4  # in units of the fastest time scale, so that slower ones can act too
 _SETTLING_RTOL, _SETTLING_ATOL = 1e-8, 1e-14  # a proportion that tends to 0 must get near it
+
+# The two sides of a kink. Both numbers are relative.
+_STEP_ACROSS_KINK = 1e-9  # more than the error of an equilibrium
+_JUMP_AT_KINK = 1e-4  # far more than a smooth derivative changes in that step
 
 # Conserved totals.
 _SAMPLES_PER_COMPARTMENT = 4  # more than the one that the rank needs, for accuracy
@@ -28,6 +33,22 @@ def is_stable(eigenvalues: np.ndarray) -> bool:
     """Return whether every eigenvalue has a real part that is negative beyond rounding."""
     rounding = _EIGENVALUE_ROUNDING * abs(eigenvalues).max(initial=0)
     return bool((eigenvalues.real < -rounding).all())
+
+
+def one_sided_jacobians(model: Model, x: np.ndarray, p: np.ndarray) -> list[np.ndarray]:
+    """Return the Jacobian on each side of a kink at the state ``x``, or else the only one."""
+    occupied = {sp.Symbol(model.compartments[index]): index for index in np.flatnonzero(x)}
+    in_kinks = sp.Tuple(*state_kinks(model.rates, set(occupied))).free_symbols
+    sides = []
+    for symbol, index in occupied.items():
+        if symbol not in in_kinks:
+            continue
+        step = np.where(np.arange(len(x)) == index, _STEP_ACROSS_KINK * x, 0)
+        below, above = (model.numeric_jacobian(0, state, p) for state in (x - step, x + step))
+        row_sizes = abs(below) @ x  # a flow, so that the units of the compartments do not matter
+        if (abs(above - below) @ x > _JUMP_AT_KINK * row_sizes).any():
+            sides += [x - step, x + step]
+    return [limiting_jacobian(model, state, p) for state in sides or [x]]
 
 
 def limiting_jacobian(model: Model, x: np.ndarray, p: np.ndarray) -> np.ndarray:
@@ -92,5 +113,21 @@ def conserved_weights(model: Model, p: np.ndarray) -> np.ndarray:
     weights = null_space((derivatives / scale[:, None]).T, rcond=_RANK_TOLERANCE).T / scale
     weights = weights / abs(weights).max(axis=1, keepdims=True)
     # Reduced row echelon form gives each host its own total, whatever their sizes.
-    echelon, _ = sp.Matrix(weights).rref(iszerofunc=lambda value: abs(value) < _LEAST_WEIGHT)
-    return np.array(echelon, float).reshape(-1, size).round(_WEIGHT_DECIMALS)
+    return _row_echelon_form(weights).round(_WEIGHT_DECIMALS)
+
+
+def _row_echelon_form(matrix: np.ndarray) -> np.ndarray:
+    """The reduced row echelon form, by Gauss-Jordan elimination with partial pivoting."""
+    rows = matrix.copy()
+    done = 0
+    for column in range(rows.shape[1]):
+        candidates = abs(rows[done:, column])
+        if candidates.max(initial=0) < _LEAST_WEIGHT:
+            continue
+        pivot = done + candidates.argmax()
+        rows[[done, pivot]] = rows[[pivot, done]]
+        pivot_row = rows[done] / rows[done, column]
+        rows -= np.outer(rows[:, column], pivot_row)
+        rows[done] = pivot_row
+        done += 1
+    return rows

@@ -6,12 +6,27 @@ from functools import lru_cache
 
 import numpy as np
 import sympy as sp
+from scipy.sparse.csgraph import connected_components
 
+from hivlib.core.algebra import TooSlowError
 from hivlib.core.model import Flow, Model
 
 _SAMPLE_PARAMETERS = (0.1, 0.2)  # small, so that a factor such as 1 - p - q stays positive
 _ZERO_RATE = 1e-25  # a smaller rate is what remains of a limit of 0/0
 _RATE_ROUNDING = 1e-9  # a smaller relative rise in a rate is only rounding
+_FEW_INFECTED = 1e-6  # beside 1 in each uninfected compartment, so that rates are nearly linear
+_LARGEST_LINEAR_RATIO = 3  # twice the infected make a linear rate 2 times as large, a square 4
+_LARGEST_SYMBOLIC_SIZE = 60
+_MOST_FLOWS_NAMED = 5
+
+
+def refuse_large_algebra(size: int, things: str, advice: str) -> None:
+    """Raise TooSlowError at once if symbolic work on so many ``things`` is not practical."""
+    if size > _LARGEST_SYMBOLIC_SIZE:
+        raise TooSlowError(
+            f"Symbolic work is limited to {_LARGEST_SYMBOLIC_SIZE} {things}, and there are "
+            f"{size}. {advice}"
+        )
 
 
 def check_declaration(model: Model, p: np.ndarray | None = None) -> None:
@@ -42,6 +57,73 @@ def check_declaration(model: Model, p: np.ndarray | None = None) -> None:
             f"class, but infected lists only {', '.join(model.infected)}. Add {missing} to it."
         )
 
+    unmarked = [flow for flow in _entries_without_mark(model) if _is_transmission(model, flow, p)]
+    if unmarked:
+        warnings.warn(_unmarked_advice(unmarked), stacklevel=3)
+
+
+def _unmarked_advice(flows: list[Flow]) -> str:
+    sentences = ["R0 may be wrong."]
+    for flow in flows[:_MOST_FLOWS_NAMED]:
+        sentences.append(
+            f"The flow from {flow.source or 'outside'} to {flow.target}, with the rate "
+            f"{flow.rate}, looks like an infection but does not have infection=True."
+        )
+    if len(flows) > _MOST_FLOWS_NAMED:
+        sentences.append(f"There are {len(flows)} such flows in all.")
+    sentences.append(
+        "Mark every flow of new infections. A flow without the mark is counted in V and not in F, "
+        "which changes the value of R0."
+    )
+    return " ".join(sentences)
+
+
+@lru_cache(maxsize=64)
+def _entries_without_mark(model: Model) -> list[Flow]:
+    """The unmarked flows by which people may enter the infected compartments for the first time."""
+    infected = set(model.infected)
+    pairs = list(zip(model.flows, model.rates, strict=True))
+    exits = {rate for flow, rate in pairs if flow.source in infected and flow.target is None}
+    entries = []
+    for flow, rate in pairs:
+        if flow.infection or flow.target not in infected or flow.source in infected:
+            continue
+        if flow.source is None and rate in exits:  # one movement, written as two flows
+            continue
+        if flow.source is None and _is_shedding(model, flow, rate):
+            continue
+        entries.append(flow)
+    return entries
+
+
+def _is_shedding(model: Model, flow: Flow, rate: sp.Expr) -> bool:
+    """Whether a flow from outside makes something other than hosts, such as free virus.
+
+    Its rate then holds only other infected compartments, and no chain of flows
+    joins its target to a compartment that new infections enter.
+    """
+    in_rate = {symbol.name for symbol in rate.free_symbols} & set(model.compartments)
+    if not in_rate <= set(model.infected) - {flow.target}:
+        return False
+    ends = abs(model.stoichiometry)
+    _, labels = connected_components(ends @ ends.T, directed=False)
+    population = dict(zip(model.compartments, labels, strict=True))
+    hosts = {population[str(other.target)] for other in model.flows if other.infection}
+    return population[str(flow.target)] not in hosts
+
+
+def _is_transmission(model: Model, flow: Flow, p: np.ndarray) -> bool:
+    """Whether the flow rises in proportion to the number of infected people, when they are few."""
+    hosts, _ = _hosts(model)
+    uninfected = _one_person_in(model, (hosts | {str(flow.source)}) - set(model.infected))
+    few = _FEW_INFECTED * _one_person_in(model, set(model.infected))
+    column = model.flows.index(flow)
+    base, once, twice = (model.numeric_rates(0, uninfected + k * few, p)[column] for k in range(3))
+    if flow.source is None and base > 0:  # imported infections may grow with the population
+        return False
+    rises = once > base + _RATE_ROUNDING * abs(base)
+    return bool(rises and twice - base < _LARGEST_LINEAR_RATIO * (once - base))
+
 
 def _one_person_in(model: Model, occupied: set[str]) -> np.ndarray:
     """The state with 1 in each of these compartments, and 0 in the others."""
@@ -50,7 +132,7 @@ def _one_person_in(model: Model, occupied: set[str]) -> np.ndarray:
 
 def _with_empty(rate: sp.Expr, names: set[str]) -> sp.Expr:
     """The rate when these compartments are empty."""
-    return rate.xreplace({sp.Symbol(name): sp.S.Zero for name in names})
+    return rate.xreplace({each: sp.S.Zero for each in rate.free_symbols if each.name in names})
 
 
 def _drains_an_empty_source(model: Model, flow: Flow, p: np.ndarray) -> bool:
@@ -111,8 +193,8 @@ def _unlisted_infected(model: Model, p: np.ndarray) -> list[str]:
 
 
 @lru_cache(maxsize=64)
-def _candidates(model: Model) -> list[_Candidate]:
-    """The compartments that may be missing from ``model.infected``."""
+def _hosts(model: Model) -> tuple[set[str], set[str]]:
+    """The compartments that may hold people without infection, and those that surely do."""
     infected = set(model.infected)
     after_infection = model.reached(infected, _depends_on)
     susceptible = {flow.source for flow in model.flows if flow.infection and flow.source} - infected
@@ -120,7 +202,15 @@ def _candidates(model: Model) -> list[_Candidate]:
     if not disease_free:  # a closed population has no births to start from
         disease_free = _filled_without_infection(model, susceptible)
     hosts = disease_free | susceptible | (set(model.compartments) - after_infection)
+    return hosts, disease_free
 
+
+@lru_cache(maxsize=64)
+def _candidates(model: Model) -> list[_Candidate]:
+    """The compartments that may be missing from ``model.infected``."""
+    infected = set(model.infected)
+    after_infection = model.reached(infected, _depends_on)
+    hosts, disease_free = _hosts(model)
     candidates = []
     for name in model.compartments:
         if name in after_infection and name not in infected:

@@ -12,11 +12,13 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from scipy.sparse import csr_array
 
 from hivlib.analysis.closed_form import disease_free_formulas
 from hivlib.analysis.equilibrium import disease_free_state
-from hivlib.analysis.pitfalls import check_declaration
+from hivlib.analysis.pitfalls import check_declaration, refuse_large_algebra
 from hivlib.core.algebra import guarded_algebra
+from hivlib.core.differentiation import symbolic_jacobian
 from hivlib.core.expressions import parse
 from hivlib.core.model import Model
 from hivlib.core.values import by_name, refuse_unknown
@@ -85,27 +87,31 @@ class SpectralRadius(sp.Function):
 @lru_cache(maxsize=64)
 def infection_matrices(model: Model) -> tuple[sp.ImmutableMatrix, sp.ImmutableMatrix]:
     """Return F and V, before a disease-free state is put in."""
+    _require_infections(model)
+    new_infections, net_losses = _infection_rates(model)
+    F = symbolic_jacobian(new_infections, model.infected)
+    V = symbolic_jacobian(net_losses, model.infected)
+    return F.applyfunc(sp.powsimp), V  # I**q / I is 0/0 without disease, but I**(q - 1) is not
+
+
+def _require_infections(model: Model) -> None:
     if not any(flow.infection for flow in model.flows):
         raise ValueError("R0 needs infected=[...] on the model, and infection=True on a flow.")
     model.require_constant_rates()
-    new_infections, net_losses = _infection_rates(model)
-    infected = [sp.Symbol(name) for name in model.infected]
-    F = sp.ImmutableMatrix(new_infections).jacobian(infected)
-    V = sp.ImmutableMatrix(net_losses).jacobian(infected)
-    return F.applyfunc(sp.powsimp), V  # I**q / I is 0/0 without disease, but I**(q - 1) is not
 
 
 def _infection_rates(model: Model) -> tuple[list[sp.Expr], list[sp.Expr]]:
     """For each infected compartment, its new infections, and its net loss by all other flows."""
     new_infections = []
     net_losses = []
+    equations = model.equations
     for name in model.infected:
         new = sp.S.Zero
         for flow, rate in zip(model.flows, model.rates, strict=True):
             if flow.infection and flow.target == name:
                 new += rate
         new_infections.append(new)
-        net_losses.append(new - model.equations[name])
+        net_losses.append(new - equations[name])
     return new_infections, net_losses
 
 
@@ -114,6 +120,19 @@ def _compiled_matrices(model: Model) -> Callable[..., np.ndarray]:
     """A NumPy function that gives the entries of F, and then those of V."""
     F, V = infection_matrices(model)
     return model.compile([*F, *V])
+
+
+def _numeric_matrices(model: Model, x: np.ndarray, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """F and V at the state ``x``."""
+    if not model.is_large:
+        F, V = _compiled_matrices(model)(0, x, p).reshape(2, len(model.infected), -1)
+        return F, V
+    infected = [model.compartments.index(name) for name in model.infected]
+    gradients = model.numeric_gradients(0, x, p)[:, infected]
+    signs = model.stoichiometry[infected]
+    is_infection = np.array([flow.infection for flow in model.flows])
+    new_infections = np.where(is_infection & (signs > 0), signs, 0)
+    return csr_array(new_infections) @ gradients, csr_array(new_infections - signs) @ gradients
 
 
 def r0(
@@ -135,7 +154,7 @@ def r0(
     >>> round(hiv.r0(model, {"beta": 0.4, "gamma": 0.1}, at={"S": 1000}), 6)
     4.0
     """
-    matrices = _compiled_matrices(model)
+    _require_infections(model)
     p = model.parameter_vector(parameters)
     check_declaration(model, p)
     if at is None:
@@ -143,7 +162,12 @@ def r0(
     else:
         x = model.state_vector(at, fill=True)
         model.require_disease_free(dict(zip(model.compartments, x, strict=True)))
-    F, V = matrices(0, x, p).reshape(2, len(model.infected), -1)
+    return r0_at_state(model, x, p)
+
+
+def r0_at_state(model: Model, x: np.ndarray, p: np.ndarray) -> float:
+    """Return R0 at the disease-free state ``x``, for a model that ``r0`` has checked."""
+    F, V = _numeric_matrices(model, x, p)
     _check_matrices(F, V)
     K_transposed = np.linalg.solve(V.T, F.T)  # from K V = F, and with the eigenvalues of K
     return float(abs(np.linalg.eigvals(K_transposed)).max())
@@ -173,6 +197,8 @@ def _check_matrices(F: np.ndarray, V: np.ndarray) -> None:
 def next_generation(model: Model, at: Mapping[str, Any] | None = None) -> NextGeneration:
     """Derive the next-generation matrix K = F V⁻¹ and its spectral radius R0, in symbols.
 
+    A model of more than 60 compartments is refused. Use ``r0`` for it.
+
     :param model: A model that lists its ``infected`` compartments, and marks its
         new infections with ``infection=True``.
     :param at: The disease-free state in numbers or formulas, in which compartments
@@ -186,6 +212,7 @@ def next_generation(model: Model, at: Mapping[str, Any] | None = None) -> NextGe
     >>> hiv.next_generation(model, at={"S": "N"}).r0
     N*beta/gamma
     """
+    refuse_large_algebra(len(model.compartments), "compartments", "Use r0 for a number.")
     general_F, general_V = infection_matrices(model)
     check_declaration(model)
     with guarded_algebra("Give the disease-free state with at={...}, or use r0 for a number."):

@@ -9,9 +9,12 @@ from collections.abc import Callable
 import numpy as np
 
 Residual = Callable[[np.ndarray], np.ndarray]  # (unknown, point) -> (equation, point)
+Filter = Callable[[np.ndarray], np.ndarray]  # (unknown, point) -> True for each point that counts
 
 # Starting points.
 _STARTS_PER_UNKNOWN = 24
+_MOST_UNKNOWNS_FOR_ALL_STARTS = 20  # with more, each start costs so much that fewer are used
+_FEWEST_STARTS = 24
 _MOST_ROUNDS = 4
 _ENOUGH_HITS = 6  # if a root was reached less often, another may have been missed
 _USUAL_LOGS = (-7, 23)  # the largest compartment usually holds 1e-3 to 1e10 people
@@ -22,6 +25,7 @@ _MOST_STEPS = 120
 _LARGEST_LOG = 70.0  # sizes stay between 1e-30 and 1e30
 _LONGEST_STEP = 4  # a factor of 55 in a size
 _DIFFERENCE_STEP = 1e-5  # near the cube root of the rounding error, as central differences need
+_MOST_SHIFTED_VALUES = 250_000  # that the differences evaluate at once, which bounds the memory
 _FIRST_DAMPING = 1e-2
 _DAMPING_AFTER_SUCCESS, _DAMPING_AFTER_FAILURE = 0.05, 30  # factors on the damping
 _MOST_DAMPING = 1e5  # beyond this the steps are too short to matter
@@ -46,25 +50,32 @@ _DISTANT_ROOT_ERROR = 1e-7  # looser, since a long step magnifies the error of i
 
 
 class NotIsolatedError(ValueError):
-    """The roots form a continuum."""
+    """The roots form a continuum. ``occupied`` names the compartments that hold people on it."""
+
+    def __init__(self, occupied: tuple[str, ...] = ()) -> None:
+        super().__init__(occupied)
+        self.occupied = occupied
 
 
-def find_roots(residual: Residual, size: int) -> list[np.ndarray]:
+def find_roots(residual: Residual, size: int, counts: Filter) -> list[np.ndarray]:
     """Return the distinct roots of ``residual``, which has ``size`` unknowns.
 
     This is a multistart search. Further rounds of starting points are tried as
-    long as some root was reached only rarely.
+    long as some root was reached only rarely. A root that ``counts`` rejects is ignored.
     """
     rng = np.random.default_rng(0)
-    count = _STARTS_PER_UNKNOWN * (size + 1)
+    count = _number_of_starts(size)
     roots: list[np.ndarray] = []
     hits: list[int] = []
     for _ in range(_MOST_ROUNDS):
         largest = rng.uniform(*_USUAL_LOGS, count)
         spread = rng.uniform(0, _WIDEST_LOG_SPREAD, count)
+        if size > _MOST_UNKNOWNS_FOR_ALL_STARTS:
+            spread[::2] = 0  # a large model has many similar groups, with similar sizes
         starts = largest - spread * rng.random((size, count))
         with np.errstate(all="ignore"):
-            reached = _isolated_roots(residual, _levenberg_marquardt(residual, starts))
+            ends = _levenberg_marquardt(residual, starts)
+            reached = _isolated_roots(residual, ends[:, counts(ends)])
         for root, uncertainty in reached:
             for index, known in enumerate(roots):
                 if abs(known - root).max() < uncertainty:
@@ -80,7 +91,23 @@ def find_roots(residual: Residual, size: int) -> list[np.ndarray]:
     return roots
 
 
+def _number_of_starts(size: int) -> int:
+    """More for more unknowns at first, and then fewer, so that the total work stays level."""
+    most = _MOST_UNKNOWNS_FOR_ALL_STARTS
+    if size <= most:
+        return _STARTS_PER_UNKNOWN * (size + 1)
+    return max(_FEWEST_STARTS, _number_of_starts(most) * most**2 // size**2)
+
+
 def _jacobians(residual: Residual, points: np.ndarray) -> np.ndarray:
+    """The Jacobian at each point, computed for a batch of points at a time."""
+    size, count = points.shape
+    batch = max(1, _MOST_SHIFTED_VALUES // (2 * size**2))
+    batches = np.split(points, range(batch, count, batch), axis=1)
+    return np.concatenate([_central_differences(residual, each) for each in batches])
+
+
+def _central_differences(residual: Residual, points: np.ndarray) -> np.ndarray:
     """Central differences (r(x + h) - r(x - h)) / 2h, as an array (point, equation, unknown)."""
     size, count = points.shape
     steps = _DIFFERENCE_STEP * np.hstack([np.eye(size), -np.eye(size)])
@@ -99,7 +126,7 @@ def _levenberg_marquardt(residual: Residual, points: np.ndarray) -> np.ndarray:
     """
     values = residual(points)
     if len(values) == 0:  # without equations, every point is a root
-        raise NotIsolatedError
+        return points
     error = np.nan_to_num(np.linalg.norm(values, axis=0), nan=np.inf, posinf=np.inf)
     damping = np.full(len(error), _FIRST_DAMPING)
     for _ in range(_MOST_STEPS):
@@ -148,6 +175,8 @@ def _isolated_roots(residual: Residual, roots: np.ndarray) -> list[tuple[np.ndar
     """
     if roots.size == 0:
         return []
+    if len(residual(roots)) == 0:  # there are no equations
+        raise NotIsolatedError
     jacobians = _jacobians(residual, roots)
     _, equations, unknowns = jacobians.shape
     _, singular_values, directions = np.linalg.svd(jacobians)

@@ -11,7 +11,7 @@ from scipy import stats
 
 from hivlib.analysis.equilibrium import disease_free_state
 from hivlib.analysis.linearisation import right_hand_side
-from hivlib.analysis.reproduction import r0
+from hivlib.analysis.reproduction import r0, r0_at_state
 from hivlib.core.model import Model
 from hivlib.core.values import refuse_unknown, value_range
 
@@ -64,9 +64,7 @@ def elasticities(
         # One Newton step follows the equilibrium; its error cancels in the central difference.
         state = x.copy()
         state[moving] -= np.linalg.solve(jacobian, right_hand_side(model, x, changed_p)[moving])
-        named_parameters = dict(zip(model.parameters, changed_p, strict=True))
-        named_state = dict(zip(model.compartments, state, strict=True))
-        return float(np.log(r0(model, named_parameters, named_state)))
+        return float(np.log(r0_at_state(model, state, changed_p)))
 
     derivatives = []
     for factors in np.exp(_STEP * np.eye(len(p))):  # exp(h) for one parameter, and 1 for the rest

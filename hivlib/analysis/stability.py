@@ -1,5 +1,6 @@
 """Stability in symbols, and how the equilibria move as one parameter does."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -10,6 +11,7 @@ from sympy.polys.matrices import DomainMatrix
 from sympy.polys.rings import PolyElement
 
 from hivlib.analysis.equilibrium import equilibria
+from hivlib.analysis.pitfalls import refuse_large_algebra
 from hivlib.core.algebra import guarded_algebra
 from hivlib.core.expressions import parse
 from hivlib.core.model import Model
@@ -32,7 +34,8 @@ def hurwitz(matrix: Any) -> list[sp.Expr]:
             | ...                |
 
     :param matrix: A square matrix, such as a Jacobian, as a SymPy matrix, an array
-        or a list of rows. Its entries are numbers or formulas.
+        or a list of rows. Its entries are numbers or formulas. It may have up to
+        60 rows.
     :returns: The list Δ₁, ..., Δₙ, as SymPy formulas.
 
     >>> import hivlib as hiv
@@ -58,6 +61,7 @@ def _square_matrix(matrix: Any) -> sp.Matrix:
     rows = np.array(matrix, dtype=object)
     if rows.ndim != 2 or rows.size == 0 or rows.shape[0] != rows.shape[1]:
         raise ValueError("hurwitz needs a square matrix, such as [[-1, 'a'], [2, -3]].")
+    refuse_large_algebra(len(rows), "rows", "Use equilibria, which gives the eigenvalues.")
     square = sp.Matrix([[_entry(value) for value in row] for row in rows])
     if square.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I):
         raise ValueError("Each entry of the matrix must be real and finite. Look for a 0/0.")
@@ -110,6 +114,9 @@ def branches(
 ) -> pd.DataFrame:
     """Find the equilibria at several values of one parameter, for a bifurcation diagram.
 
+    A value at which the search fails, as where the equilibria form a line, is left
+    out and named in a warning. If it fails at every value, ``ValueError`` is raised.
+
     :param model: A model whose rates do not depend on ``t``.
     :param parameters: The value of each other parameter, by name.
     :param name: The parameter that varies.
@@ -134,13 +141,19 @@ def branches(
     if "stable" in (name, *model.compartments):
         raise ValueError("The table has its own column called stable. Rename yours in the model.")
     rows = []
+    failures: dict[str, list[str]] = {}  # the values at which each error arose
     for value in _parameter_values(name, values):
         try:
             found = equilibria(model, by_name(parameters, "parameter") | {name: value}, at)
         except ValueError as error:
-            raise ValueError(f"At {name} = {value:g}: {error}") from None
+            failures.setdefault(str(error), []).append(f"{value:g}")
+            continue
         for point in found:
             rows.append({name: value, **point.state, "stable": point.stable})
+    for reason, failed in failures.items():
+        if not rows:
+            raise ValueError(f"At {name} = {failed[0]}: {reason}")
+        warnings.warn(f"The table leaves out {name} = {', '.join(failed)}. {reason}", stacklevel=2)
     return pd.DataFrame(rows)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from hivlib.core.differentiation import numeric_gradients
 from hivlib.core.expressions import TIME
 
 TINY = 1e-100  # far below any population, and yet its square is still a float
@@ -32,7 +33,6 @@ def compile_formulas(
     renamed = dict(zip(originals, (*state, *values), strict=True))
     body = [sp.S(formula).xreplace(renamed) for formula in formulas]
     as_list = sp.lambdify((TIME, state, values), body, "numpy", cse=True, docstring_limit=0)
-    smallest_sizes = np.where(np.isin(compartments, infected), _EMPTY_INFECTED, _EMPTY_UNINFECTED)
 
     def as_array(t: Any, x: np.ndarray, p: np.ndarray) -> np.ndarray:
         if x.ndim == 1 and p.ndim == 1:
@@ -40,6 +40,31 @@ def compile_formulas(
         # A constant formula gives one number, which must be repeated for every run.
         _, *rows = np.broadcast_arrays(x[0], *as_list(t, x, p))
         return np.array(rows, dtype=float)
+
+    return _with_limits(as_array, compartments, infected)
+
+
+def compile_gradients(
+    formulas: Sequence[sp.Expr],
+    compartments: Sequence[str],
+    parameters: Sequence[str],
+    infected: Sequence[str],
+) -> Callable[..., np.ndarray]:
+    """A function ``(t, state, parameters) -> array (formula, compartment)``, for one state."""
+
+    def gradients(t: float, x: np.ndarray, p: np.ndarray) -> np.ndarray:
+        state = dict(zip(compartments, x, strict=True))
+        constants = dict(zip(parameters, p, strict=True)) | {TIME.name: t}
+        return numeric_gradients(formulas, state, constants)
+
+    return _with_limits(gradients, compartments, infected)
+
+
+def _with_limits(
+    as_array: Callable[..., np.ndarray], compartments: Sequence[str], infected: Sequence[str]
+) -> Callable[..., np.ndarray]:
+    """The same function, with its limit wherever it is 0/0 in an empty population."""
+    smallest_sizes = np.where(np.isin(compartments, infected), _EMPTY_INFECTED, _EMPTY_UNINFECTED)
 
     def with_limits(t: Any, x: np.ndarray, p: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):

@@ -8,13 +8,16 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from scipy.sparse import csr_array
 
 from hivlib.core import compilation
+from hivlib.core.differentiation import symbolic_jacobian
 from hivlib.core.expressions import TIME, is_name, latex, parse, without_cancellation
 from hivlib.core.switches import switch_times
 from hivlib.core.values import by_name, ordered, refuse_unknown, repeated
 
 TINY = compilation.TINY  # released at this path
+_MOST_FOR_COMPILED_DERIVATIVES = 20  # compartments: with more, deriving the formulas is too slow
 
 
 @dataclass(frozen=True)
@@ -200,9 +203,14 @@ class Model:
         I/(A + I + S)
         """
         expression = parse(formula)
-        for name in reversed(list(self.definitions)):  # a later one may bring in an earlier one
-            expression = expression.xreplace({sp.Symbol(name): self.definitions[name]})
-        return expression
+        return expression.xreplace(self._written_out_definitions)
+
+    @cached_property
+    def _written_out_definitions(self) -> dict[sp.Symbol, sp.Expr]:
+        written_out: dict[sp.Symbol, sp.Expr] = {}
+        for name, formula in self.definitions.items():  # each may use the ones before it
+            written_out[sp.Symbol(name)] = formula.xreplace(written_out)
+        return written_out
 
     @cached_property
     def rates(self) -> tuple[sp.Expr, ...]:
@@ -246,7 +254,9 @@ class Model:
         while True:
             targets = set()
             for flow, rate in self._flows_with_rates:
-                if flow.target is not None and leads(flow, rate, reached):
+                if flow.target is None or flow.target in reached:
+                    continue
+                if leads(flow, rate, reached):
                     targets.add(flow.target)
             if targets <= reached:
                 return reached
@@ -382,7 +392,7 @@ class Model:
         """Each compartment's inflows less its outflows, given a rate for each flow."""
         balances = {}
         for name, signs in zip(self.compartments, self.stoichiometry, strict=True):
-            terms = [int(sign) * rate for sign, rate in zip(signs, rates, strict=True)]
+            terms = [int(signs[flow]) * rates[flow] for flow in np.flatnonzero(signs)]
             balances[name] = sp.Add(*terms)
         return balances
 
@@ -394,8 +404,7 @@ class Model:
     @cached_property
     def jacobian(self) -> sp.ImmutableMatrix:
         """The derivative of each right-hand side (rows) by each compartment (columns)."""
-        state = [sp.Symbol(name) for name in self.compartments]
-        return sp.ImmutableMatrix(list(self.equations.values())).jacobian(state)
+        return symbolic_jacobian(list(self.equations.values()), self.compartments)
 
     def named_flow(self, name: str) -> sp.Expr:
         """Add up the rates of the flows that have one name.
@@ -480,9 +489,26 @@ class Model:
         """The compiled times at which a rate may jump."""
         return self.compile(self.switches)
 
+    @property
+    def is_large(self) -> bool:
+        """Whether numerical work uses automatic differentiation, and no derivatives in symbols."""
+        return len(self.compartments) > _MOST_FOR_COMPILED_DERIVATIVES
+
+    @cached_property
+    def numeric_gradients(self) -> Callable[..., np.ndarray]:
+        """The derivative of each rate (rows) by each compartment (columns), at one state."""
+        return compilation.compile_gradients(
+            self.rates, self.compartments, self.parameters, self.infected
+        )
+
     @cached_property
     def numeric_jacobian(self) -> Callable[..., np.ndarray]:
         """The compiled Jacobian at one state."""
+        if self.is_large:
+            # In a sparse product, an infinite derivative affects only its own flow's two ends.
+            signs = csr_array(self.stoichiometry)
+            return lambda t, x, p: signs @ self.numeric_gradients(t, x, p)
+
         entries = self.compile(self.jacobian)
         size = len(self.compartments)
 

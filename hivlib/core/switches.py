@@ -1,6 +1,6 @@
-"""Rates that jump, and the times at which they do."""
+"""Rates that jump or have a kink: the times at which they do, and their smooth pieces."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -64,10 +64,37 @@ def _zeros(formula: sp.Expr, time: sp.Symbol) -> list[sp.Expr]:
     return [zero for part in parts for zero in _zeros(part, time)]
 
 
+def state_kinks(rates: Iterable[sp.Expr], state: set[sp.Symbol]) -> list[sp.Expr]:
+    """The parts of the rates that choose between formulas according to these compartments."""
+    kinds = (sp.Abs, sp.Min, sp.Max, step, sp.Heaviside, sp.sign, sp.Piecewise)
+    kinks = sp.Tuple(*rates).atoms(*kinds)
+    return sorted((kink for kink in kinks if kink.free_symbols & state), key=str)
+
+
+def smooth_pieces(
+    rates: tuple[sp.Expr, ...], state: set[sp.Symbol]
+) -> Iterator[tuple[sp.Expr, ...]]:
+    """The rates under each choice of one formula at every kink or jump in these compartments."""
+    kinks = state_kinks(rates, state)
+    if not kinks:
+        yield rates
+        return
+    for branch in _branches(kinks[0]):  # the recursion deals with the others
+        chosen = tuple(rate.xreplace({kinks[0]: branch}) for rate in rates)
+        if not sp.Tuple(*chosen).has(sp.zoo, sp.nan):  # such a piece holds no equilibrium
+            yield from smooth_pieces(chosen, state)
+
+
 def _branches(kink: sp.Expr) -> tuple[sp.Expr, ...]:
-    """The formulas that an ``abs``, ``min`` or ``max`` chooses between."""
+    """The formulas that an ``abs``, ``min``, ``max`` or switch chooses between."""
     if kink.func is sp.Abs:
         return kink.args[0], -kink.args[0]
+    if kink.func in (step, sp.Heaviside):
+        return sp.S.Zero, sp.S.One
+    if kink.func is sp.sign:
+        return sp.S.NegativeOne, sp.S.Zero, sp.S.One
+    if kink.func is sp.Piecewise:
+        return tuple(formula for formula, _condition in kink.args)
     return kink.args
 
 

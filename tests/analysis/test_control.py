@@ -283,3 +283,45 @@ def test_bad_input_is_refused_with_its_cause(changes, message):
 def test_a_plan_that_overdraws_a_compartment_is_refused():
     with pytest.raises(hiv.SolverError, match="negative"):
         hiv.optimal_control(STEERED, {"a": 0}, {"x": 1}, [0, 5], {"u": (0, 1)}, "x + u**2")
+
+
+@pytest.mark.parametrize("factor", [1e-200, 1e-25, 1e100])
+def test_the_unit_of_the_cost_does_not_change_the_plan(factor):
+    t = np.linspace(0, 5, 11)
+    cost = f"{factor} * (x**2 + u**2)"
+    result = hiv.optimal_control(STEERED, {"a": 0}, {"x": 1}, t, {"u": (-2, 2)}, cost)
+    assert result.cost / factor == pytest.approx(np.tanh(5), rel=1e-6)
+    assert result.path["u"].to_numpy() == pytest.approx(np.sinh(5 - t) / np.cosh(5), abs=1e-4)
+
+
+@pytest.mark.parametrize("k", [1e-30, 1e30])
+def test_the_unit_of_one_compartment_does_not_change_the_plan(k):
+    new = "(1 - u) * 0.5 * S * (J / k) / 1000"  # J = k I
+    flows = [Flow("S", None, new), Flow(None, "J", f"k * {new}"), Flow("J", None, "0.1 * J")]
+    model, cost = Model("rescaled", ["S", "J"], flows), "J / k + 50 * u**2"
+    result, usual = (
+        outbreak(model=model, parameters={"k": unit}, initial={"S": 990, "J": 10 * unit}, cost=cost)
+        for unit in (k, 1)
+    )
+    assert result.cost == pytest.approx(usual.cost, rel=1e-6)
+    assert result.path["u"].to_numpy() == pytest.approx(usual.path["u"].to_numpy(), abs=1e-3)
+    adjoint = k * result.adjoint_path["lambda_J"].iloc[0]
+    assert adjoint == pytest.approx(usual.adjoint_path["lambda_J"].iloc[0], rel=1e-3)
+
+
+def test_a_small_overdrawn_compartment_is_seen_beside_a_large_one():
+    model = Model("two units", ["x", "y"], [Flow("x", None, "u"), Flow("y", None, "y")])
+    with pytest.raises(hiv.SolverError, match="x turns negative"):
+        hiv.optimal_control(model, {}, {"x": 1, "y": 1e20}, [0, 5], {"u": (0, 1)}, "x + u**2")
+
+
+@pytest.mark.parametrize("factor", [1e-30, 1, 1e30])
+@pytest.mark.parametrize(("cost", "best"), [("u**2", 0), ("(u - 0.3)**2", 0.3)])
+def test_a_least_cost_of_zero_is_found_in_any_unit(factor, cost, best):
+    result = outbreak(cost=f"{factor} * {cost}", times=[0, 15, 30])
+    assert result.path["u"].tolist() == pytest.approx([best] * 3, abs=1e-6)
+
+
+def test_a_cost_that_underflows_is_refused():
+    with pytest.raises(hiv.SolverError, match="too small to compute"):
+        outbreak(times=[2025, 2030], cost="exp(-t / 2) * (I + u**2)")

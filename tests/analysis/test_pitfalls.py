@@ -232,3 +232,37 @@ def test_sobol_does_not_rank_rounding(outcome, total):
     result = hiv.sobol(outcome, VALUES, {"beta": (0.2, 0.8), "s": (0.05, 0.2)}, n=256)
     assert np.ptp(result.outcomes) > 0
     assert result.indices.total.tolist() == pytest.approx([total, 0], abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("arrow", "ends"),
+    [
+        ("S > I: k*S*A/N", "S to I"),
+        ("S > A: k*S*I/N", "S to A"),
+        ("S > I: S*(1 - exp(-k*A/N))", "S to I"),
+        ("> I: k*mu*A", "outside to I"),
+        ("R > I: k*R*I/N", "R to I"),
+    ],
+)
+def test_an_infection_without_its_mark_is_named(arrow, ends):
+    model = declare("S I A R", "I A", [*STAGES, "S >> I: beta*S*I/N", "I > R: s*I", arrow])
+    for analysis in analyses(model):
+        with pytest.warns(UserWarning, match=f"from {ends}, .* infection=True"):
+            analysis()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "arrows",
+    [
+        ["> A: k*I"],  # free virus
+        ["I >: s*I", "> A: s*I", "A > I: k*A"],  # progression, written as two flows
+        ["I > A: k*I*A/N"],  # reinfection
+        ["I > A: s*I", "> I: al*A*I"],  # proportions rise as others die
+        ["I > A: s*I", "> I: k"],  # imported infections
+    ],
+    ids=str,
+)
+def test_other_flows_into_an_infected_class_need_no_mark(arrows):
+    model = declare("S I A", "I A", ["> S: L", "S >> I: beta*S*(I + A)/N", *arrows])
+    assert hiv.r0(model, chosen(model), {"S": 100}) > 0

@@ -163,6 +163,7 @@ def test_an_undefined_r0_is_an_error(model, at, message):
         hiv.next_generation(model, at)
 
 
+@pytest.mark.filterwarnings("ignore:R0 may be wrong")
 @pytest.mark.parametrize(
     ("arrows", "message"),
     [(["> I: I", "S >> I: S*I"], "grow without any new infection"), (["S >> I: S*I**q"], "finite")],

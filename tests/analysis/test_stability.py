@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 import sympy as sp
 import sympy.core.random
+from example_models import declare
 from sympy.polys import polyconfig
 
 import hivlib as hiv
@@ -110,3 +111,20 @@ def test_branches_name_the_value_at_which_the_search_fails():
         hiv.branches(CROWDED, {"r": 3, "a": 1}, "beta", [2])
     with pytest.raises(ValueError, match="Did you mean 'beta'"):
         hiv.branches(CROWDED, {"r": 3, "a": 1}, "bta", [2])
+
+
+def test_a_sweep_leaves_out_only_the_value_at_which_two_strains_tie():
+    arrows = ["> S: 2", "S >> I: a*S*I", "S >> J: 3*S*J"]
+    model = declare("S I J", "I J", arrows, deaths="1")
+    with pytest.warns(UserWarning, match="leaves out a = 3.*two strains") as caught:
+        table = hiv.branches(model, {}, "a", [2, 3, 4])
+    assert len(caught) == 1 and "add births" not in str(caught[0].message)
+    winners = table[table["stable"]][["a", "I", "J"]].to_numpy()
+    assert winners == pytest.approx(np.array([[2, 0, 5 / 3], [4, 7 / 4, 0]]))
+
+
+@pytest.mark.parametrize("deaths", ["m", "1/m"])
+def test_a_sweep_goes_on_past_a_value_without_any_equilibrium(deaths):
+    with pytest.warns(UserWarning, match="leaves out m = 0"):
+        table = hiv.branches(declare("S", "", ["> S: 2"], deaths), {}, "m", [0, 1])
+    assert table["S"].tolist() == pytest.approx([2])
