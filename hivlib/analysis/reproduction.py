@@ -281,7 +281,14 @@ def _is_singular(V: sp.ImmutableMatrix) -> bool:
     sample = {}
     for symbol in sorted(V.free_symbols, key=str):
         sample[symbol] = sp.Rational(rng.integers(1, _SAMPLE_DENOMINATOR), _SAMPLE_DENOMINATOR)
-    determinant = V.xreplace(sample).evalf(_DETERMINANT_DIGITS).det(method="berkowitz")
+    numbers = sp.Matrix(V.xreplace(sample).evalf(_DETERMINANT_DIGITS))
+    # Each column is scaled by itself, so that slow rates are not taken for a determinant of 0.
+    for column in range(numbers.cols):
+        largest = max(abs(entry) for entry in numbers[:, column])
+        if largest.is_zero:
+            return True
+        numbers[:, column] /= largest
+    determinant = numbers.det(method="berkowitz")
     return bool(determinant.evalf(chop=_ZERO_DETERMINANT) == 0)
 
 

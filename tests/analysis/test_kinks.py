@@ -67,3 +67,9 @@ def test_too_many_pieces_give_a_warning(monkeypatch):
     monkeypatch.setattr(balance, "_MOST_PIECES", 1)
     with pytest.warns(UserWarning, match="may be missing"):
         hiv.equilibria(clinic("min(I, 2*C)"), CLINIC | {"beta": 0.04})
+
+
+@pytest.mark.parametrize(("doses", "S"), [(10, 90), (80, 50)])
+def test_r0_uses_the_piece_that_holds_without_disease(doses, S):
+    model = declare("S V I", "I", ["> S: 100", "S > V: min(S, doses)", "S >> I: S*I"], deaths="1")
+    assert hiv.r0(model, {"doses": doses}) == pytest.approx(S)

@@ -172,3 +172,10 @@ def test_unmarked_births_and_infinite_slopes_give_no_r0(arrows, message):
     model = declare("S I", "I", ["> S: 1", *arrows])
     with pytest.raises(ValueError, match=message):
         hiv.r0(model, some_values(model))
+
+
+def test_slow_rates_do_not_make_v_singular():
+    stages = [f"I{k}" for k in range(6)]
+    arrows = [f"I{k} > I{k + 1}: 1e-9*I{k}" for k in range(5)] + ["I5 >: 1e-9*I5", "S >> I0: S*I0"]
+    model = declare(" ".join(["S", *stages]), " ".join(stages), arrows, deaths=None)
+    assert float(hiv.next_generation(model, {"S": 2e-9}).r0) == pytest.approx(2)
