@@ -50,7 +50,7 @@ def find_states(
     the equilibria must satisfy ``conserved @ x == totals``. There may be no rows.
     """
     model.require_constant_rates()
-    whole = EquilibriumSearch(model, model.rates, p, conserved, totals)
+    whole = EquilibriumSearch(model, p, conserved, totals)
     if not whole.has_finite_rates():
         raise ValueError("A rate is not finite with these parameters. Look for a division by 0.")
 
@@ -68,7 +68,7 @@ def find_states(
 
     found: list[np.ndarray] = []
     for rates in pieces:
-        piece = EquilibriumSearch(model, rates, p, conserved, totals, whole)
+        piece = EquilibriumSearch(model, p, conserved, totals, rates, whole)
         if not piece.has_finite_rates():
             continue
         for x in piece.states(allowed):
@@ -85,18 +85,18 @@ def _pieces(model: Model, varying: tuple[str, ...]) -> list[tuple[sp.Expr, ...]]
 
 
 class EquilibriumSearch:
-    """The equilibria of ``model`` with these ``rates``. See ``find_states`` for the rest.
+    """The equilibria of ``model``. The first four arguments are those of ``find_states``.
 
-    If the rates are one smooth piece, ``whole`` is the search that has the true rates.
+    For one smooth piece, give its ``rates``, and as ``whole`` the search of the true rates.
     """
 
     def __init__(
         self,
         model: Model,
-        rates: tuple[sp.Expr, ...],
         p: np.ndarray,
         conserved: np.ndarray,
         totals: np.ndarray,
+        rates: tuple[sp.Expr, ...] | None = None,
         whole: "EquilibriumSearch | None" = None,
     ) -> None:
         self.names = model.compartments
@@ -105,7 +105,7 @@ class EquilibriumSearch:
         self.totals = totals
         self.whole = whole
         self.size = len(model.compartments)
-        self.terms, signs = _terms_and_signs(model, rates)
+        self.terms, signs = _terms_and_signs(model, rates or model.rates)
         self.enters = np.maximum(signs, 0)
         self.leaves = np.maximum(-signs, 0)
         if model.is_large:

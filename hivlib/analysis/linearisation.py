@@ -37,7 +37,7 @@ def is_stable(eigenvalues: np.ndarray) -> bool:
 
 def one_sided_jacobians(model: Model, x: np.ndarray, p: np.ndarray) -> list[np.ndarray]:
     """Return the Jacobian on each side of a kink at the state ``x``, or else the only one."""
-    occupied = {sp.Symbol(model.compartments[index]): index for index in np.flatnonzero(x)}
+    occupied = {sp.Symbol(name): row for row, name in enumerate(model.compartments) if x[row] > 0}
     in_kinks = sp.Tuple(*state_kinks(model.rates, set(occupied))).free_symbols
     sides = []
     for symbol, index in occupied.items():
@@ -124,7 +124,7 @@ def _row_echelon_form(matrix: np.ndarray) -> np.ndarray:
         candidates = abs(rows[done:, column])
         if candidates.max(initial=0) < _LEAST_WEIGHT:
             continue
-        pivot = done + candidates.argmax()
+        pivot = done + int(candidates.argmax())
         rows[[done, pivot]] = rows[[pivot, done]]
         pivot_row = rows[done] / rows[done, column]
         rows -= np.outer(rows[:, column], pivot_row)

@@ -57,7 +57,7 @@ class NotIsolatedError(ValueError):
         self.occupied = occupied
 
 
-def find_roots(residual: Residual, size: int, counts: Filter) -> list[np.ndarray]:
+def find_roots(residual: Residual, size: int, counts: Filter | None = None) -> list[np.ndarray]:
     """Return the distinct roots of ``residual``, which has ``size`` unknowns.
 
     This is a multistart search. Further rounds of starting points are tried as
@@ -75,7 +75,9 @@ def find_roots(residual: Residual, size: int, counts: Filter) -> list[np.ndarray
         starts = largest - spread * rng.random((size, count))
         with np.errstate(all="ignore"):
             ends = _levenberg_marquardt(residual, starts)
-            reached = _isolated_roots(residual, ends[:, counts(ends)])
+            if counts is not None:
+                ends = ends[:, counts(ends)]
+            reached = _isolated_roots(residual, ends)
         for root, uncertainty in reached:
             for index, known in enumerate(roots):
                 if abs(known - root).max() < uncertainty:

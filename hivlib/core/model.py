@@ -392,7 +392,7 @@ class Model:
         """Each compartment's inflows less its outflows, given a rate for each flow."""
         balances = {}
         for name, signs in zip(self.compartments, self.stoichiometry, strict=True):
-            terms = [int(signs[flow]) * rates[flow] for flow in np.flatnonzero(signs)]
+            terms = [int(signs[flow]) * rates[flow] for flow in np.flatnonzero(signs).tolist()]
             balances[name] = sp.Add(*terms)
         return balances
 
