@@ -30,7 +30,7 @@ from hivlib.core.switches import smooth_pieces
 # These counts can grow exponentially with the number of compartments.
 _MOST_SUPPORTS = 256
 _MOST_LOOPS = 48
-_MOST_PIECES = 256
+_MOST_PIECES = 64
 _MOST_TERMS_TO_SPLIT = 12  # a longer sum without a minus sign stays whole, for speed
 # Several scales, because a rate such as max(I - beds, 0) is 0 at some and not at others.
 _SAMPLE_SCALES = (1, 1e-9, 1e-4, 1e5, 1e12)
