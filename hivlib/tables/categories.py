@@ -1,5 +1,6 @@
 """Periods and categories, which are chosen among and never added."""
 
+import re
 from collections import defaultdict
 from typing import Any
 
@@ -8,11 +9,16 @@ import pandas as pd
 from hivlib.tables.choice import text_columns, words_in
 from hivlib.tables.files import warn
 from hivlib.tables.labels import LAST_PERIOD, SUBYEAR, UNFINISHED, YEAR_END, is_total
-from hivlib.tables.numerals import YEAR
-from hivlib.tables.partitions import BLANK, Figure, Figures
+from hivlib.tables.numerals import YEAR, split_year
+from hivlib.tables.partitions import BLANK, Figures
+from hivlib.tables.splits import Figure
 
 _SOURCES = ("unit", "publisher", "release", "via", "note", "period")  # may change between years
 _PERIODS_LISTED = 4  # in a warning
+# Besides "period", the headings under which a bare "II" or "3" is a part of a year.
+_PERIOD_COLUMN = re.compile(
+    r"(?i)period$|(kuartal|tw|triwulan|caturwulan|bln|bulan|semester)(\b|_)"
+)
 
 _Row = dict[str, Any]
 
@@ -84,6 +90,8 @@ def _why_not_whole(
     if is_unfinished:
         return "the last period has no figure, so the total is of a part of the year"
     for column in with_total:
+        if _marks_part_of_year(row[column], column) and column == "period":
+            continue  # it is not among ``partial``, so it may stand for its year
         if row[column] and not is_total(row[column]):
             return _unchosen(column, found, "but no total")
     return ""
@@ -116,30 +124,63 @@ def _warn_of_changing_labels(rows: pd.DataFrame, parts: list[str], columns: list
 
 
 def _labels_of_part_years(rows: pd.DataFrame, is_flow: bool, words: str) -> list[tuple[str, str]]:
-    """The columns and labels that mark less than a year. A stock counted on one day may stand."""
+    """The columns and labels that mark less than a year, and cannot stand for it."""
     columns = ["indicator", *text_columns(rows)]
     if not is_flow:
-        columns = [column for column in columns if column == "period"]
+        columns = [column for column in columns if _PERIOD_COLUMN.match(column)]
     refused = []
     for column in columns:
         labels = list(rows[column].unique())
         partial = [label for label in labels if _marks_part_of_year(label, column)]
         if not partial or _was_asked_for(labels, words):
             continue
-        one_a_year = partial == labels and rows.groupby("year")[column].nunique().max() == 1
-        stands_for_the_year = not is_flow or all(map(YEAR_END.search, partial))
-        if one_a_year and stands_for_the_year:
-            listed = ", ".join(partial[:_PERIODS_LISTED])
-            warn(f"The figures are those of {listed}, and not of whole years.")
-        else:
-            refused += [(column, label) for label in partial]
+        standing = _periods_that_may_stand(rows, column, partial, is_flow)
+        if standing:
+            _warn_of_periods(rows[rows[column].isin(standing)], column)
+        refused += [(column, label) for label in partial if label not in standing]
     return refused
+
+
+def _periods_that_may_stand(
+    rows: pd.DataFrame, column: str, partial: list[str], is_flow: bool
+) -> list[str]:
+    """Those parts of a year that are returned for their year, if each year has only one.
+
+    Beside whole years, the events up to an earlier month or quarter would look like a decline.
+    """
+    if rows.groupby("year")[column].nunique().max() > 1:
+        return []
+    has_whole_years = not rows[column].isin(partial).all()
+    if not (is_flow and has_whole_years):
+        return partial
+    last_years = rows.groupby(column)["year"].max()
+    return [label for label in partial if _reaches_end_of(last_years[label], label)]
+
+
+def _reaches_end_of(year: int, label: str) -> bool:
+    """Whether a label names the last period of ``year``, or a report from a later year."""
+    period, named_year = split_year(label)
+    if named_year and named_year > year:
+        return True
+    return bool(LAST_PERIOD.search(period) or YEAR_END.search(period))
+
+
+def _warn_of_periods(rows: pd.DataFrame, column: str) -> None:
+    labels = list(rows.sort_values("year")[column].unique())
+    listed = ", ".join(labels[-_PERIODS_LISTED:])
+    message = (
+        f"The figures for {sorted(set(rows['year'].tolist()))} are those of {listed} "
+        f"(in the column {column!r}), so they may not cover whole years."
+    )
+    if len({split_year(label)[0] for label in labels}) > 1:
+        message += " The period differs between years, so check that the years can be compared."
+    warn(message)
 
 
 def _marks_part_of_year(label: str, column: str) -> bool:
     if column == "indicator" and YEAR.search(label):
         return False  # a title that names a year has left a note in that year's rows
-    pattern = SUBYEAR if column == "period" else UNFINISHED
+    pattern = SUBYEAR if _PERIOD_COLUMN.match(column) else UNFINISHED
     return bool(pattern.search(label)) and not is_total(label)
 
 
@@ -155,7 +196,7 @@ def _unfinished_years(rows: pd.DataFrame) -> set[int]:
     years = set()
     for year, labels in rows.groupby("year")["period"].unique().items():
         is_divided = any(_marks_part_of_year(label, "period") for label in labels)
-        if is_divided and not any(map(LAST_PERIOD.search, labels)):
+        if is_divided and not any(LAST_PERIOD.search(split_year(label)[0]) for label in labels):
             years.add(year)
     return years
 

@@ -6,13 +6,13 @@ import re
 from hivlib.tables.numerals import MONTH, RATE
 
 _SEXES = {
-    "male": r"l|lk|m|mle|(laki ?)+2?|pria|males?|men|boys?",
-    "female": r"p|pr|w|f|fmle|perempuan|wanita|females?|women|girls?",
-    "other": r"waria|trans.*|lain.*|others?",
+    "male": r"l|lk|m|mle|(laki ?)+2?|lelaki|pria|putra|cowok|males?|m[ae]n|boys?",
+    "female": r"p|prp?|w|f|fmle|perempuan|wanita|putri|cewek|females?|wom[ae]n|girls?",
+    "other": r"waria|trans.*|lain.*|others?|non ?bin\w+|inter(sex|seks)",
 }
 UNKNOWN = re.compile(
-    r"(?i).*\b((tidak|tdk|tak) ?(di)?(ketahui|tahu|\w*lapor\w*|ada data|terjawab)|unknown"
-    r"|not (stated|reported|specified)|unspecified|missing|tt)\b.*"
+    r"(?i).*\b((tidak|tdk|tak) ?(di)?(ketahui|tahu|\w*lapor\w*|terjawab|diisi|tercatat"
+    r"|ada (data|keterangan))|unknown|not (stated|reported|specified)|unspecified|missing|tt)\b.*"
 )
 
 # Totals: a word for "all", and the words that may follow it, as in "Semua Umur".
@@ -21,12 +21,20 @@ _OF = (
     r"ages?|groups?|umur|usia|kelompok|golongan|sex(es)?|genders?|jenis|kelamin|kasus|cases"
     r"|estimates?|l p|kab(upaten)? (dan )?kota|pro[vp]insi|wilayah|daerah|districts|areas|stadium"
 )
+# "Semua Pasien" is a total, but "Jumlah Pasien" may be a quantity of its own.
+_EVERYONE = r"orang|pasien|people|persons|patients|kategori|categories|status|residences?"
 _TOTAL = re.compile(
     rf"({_ALL})( ({_ALL}|{_OF}))*|tahunan|annual|setahun|persons|btsx|t|lp|(se )?pro[vp]in\w+"
     r"|jan\w* (s d |sd |to )?de[sc]\w*|(perkotaan|kota|urban) (dan |and )?(per?desaan|desa|rural)"
+    rf"|(semua|seluruh|all) ({_EVERYONE})|both sexes combined"
+    r"|(ages?|umur|usia|sex) (all|semua|total)|adults (and )?children|children (and )?adults"
+    r"|anak (dan )?dewasa|dewasa (dan )?anak"
     rf"|({_SEXES['male']}) (dan |and )?({_SEXES['female']})"
     rf"|({_SEXES['female']}) (dan |and )?({_SEXES['male']})"
 )
+_IN_BRACKETS = re.compile(r"^\(([^()]*)\)$")
+# "Semua Kabupaten" may be a total or a subtotal. Only its value can tell.
+OPENS_WITH_ALL = re.compile(r"(?i)\W*(semua|seluruh|all|both)\b")
 # A label that is hardly a district's: a total, a subtotal, an average, a year or a percentage.
 SUMMARY = re.compile(rf"(?i)\b(sub ?)?({_ALL}|se(?=[- ])|rata|average|mean|(19|20)\d\d)\b|%")
 
@@ -72,19 +80,22 @@ _AT_LEAST = re.compile(
 _ABOVE = re.compile(r">|atas|lebih|over|above|more|older")
 
 
-def _words(label: str) -> str:
+def plain_words(label: str) -> str:
+    """A label in lower case, with a space in place of its punctuation."""
     return re.sub(r"[\W_]+", " ", label.lower()).strip()
 
 
 def is_total(label: str) -> bool:
     """Whether a label such as "Jumlah", "L+P" or "Jumlah/Total (orang)" stands for all the rows."""
+    label = _IN_BRACKETS.sub(r"\1", label)
     plain = label
-    if SUMMARY.search(label):  # drop a prefix such as "Sex: ", and a unit in brackets
-        plain = re.sub(r"^\w+: |\([^\d)]*\)$", "", label)
-    if not _TOTAL.fullmatch(_words(plain)):
+    if SUMMARY.search(label) and not _TOTAL.fullmatch(plain_words(label)):
+        plain = re.sub(r"^\w+: |\([^\d)]*\)$", "", label)  # a prefix such as "Sex: ", or a unit
+    if not _TOTAL.fullmatch(plain_words(plain)):
         return False
     ending = label[len(plain) :]  # "Jumlah (Perempuan)" is of women alone
-    return not (is_rate(label) or CUMULATIVE.search(label) or sex_of(ending))
+    is_of_one_group = sex_of(ending) or plain_words(ending) in _NAMED_AGES
+    return not (is_rate(label) or CUMULATIVE.search(label) or is_of_one_group)
 
 
 def is_rate(text: str) -> bool:
@@ -104,21 +115,33 @@ def is_flow(text: str) -> bool:
 def sex_of(label: str) -> str:
     """One of "male", "female" and "other", or "" for any other text."""
     first_part = re.split(r"[/(]", label.strip(" ("))[0]
-    words = _words(first_part).lstrip("0123456789 ")
+    words = plain_words(first_part).lstrip("0123456789 ")
     for sex, pattern in _SEXES.items():
-        if re.fullmatch(pattern, words):
+        if re.fullmatch(rf"({pattern})( ({pattern}))?", words):  # in one language or in two
             return sex
     return ""
+
+
+def written_ages(label: str) -> list[int]:
+    """The ages that a label states, in months: 180 and 300 for "15-25"."""
+    ages = [int(digits) for digits in re.findall(r"\d+", label)]
+    units = _age_units(label.lower())
+    return [age * units[0 if position == 0 else -1] for position, age in enumerate(ages)]
+
+
+def _age_units(text: str) -> list[int]:
+    """The months in each unit that a label names. Without one, ages are in years."""
+    return [_MONTHS_IN[word] for word in _AGE_UNIT.findall(text) or ["year"]]
 
 
 def age_band(label: str) -> tuple[float, float] | None:
     """The first month of age in a band, and the first beyond it. None if it cannot be read."""
     text = re.sub(r"\by_?(?=\d|ge|lt)|(?<=\d)t(?=\d)", " ", label.lower())  # Y15T24, Y_GE15
-    text = _NAMED_AGES.get(_words(text), text)
+    text = _NAMED_AGES.get(plain_words(text), text)
     ages = [int(digits) for digits in re.findall(r"\d+", text)]
     if len(ages) not in (1, 2) or _DAYS_WEEKS_OR_DATE.search(text):
         return None
-    units = [_MONTHS_IN[word] for word in _AGE_UNIT.findall(text) or ["year"]]
+    units = _age_units(text)
     first = ages[0] * units[0]
     last = ages[-1] * units[-1]
     one_unit = units[-1]  # someone aged 24 is so until 25

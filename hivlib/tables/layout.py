@@ -5,7 +5,7 @@ from collections import Counter
 
 from hivlib.tables.areas import standard_name
 from hivlib.tables.files import Rows
-from hivlib.tables.numerals import MISSING, amounts, counts_up, is_value, split_year
+from hivlib.tables.numerals import MISSING, YEAR, amounts, counts_up, is_value, split_year
 from hivlib.tables.roles import AREAS, NUMBERS, Column, Role, role_of
 from hivlib.tables.sections import split_rows as split_rows  # released at this path
 
@@ -29,6 +29,8 @@ def find_columns(headers: list[list[str]], body: Rows, area: str | None) -> list
         if left and left.role in NUMBERS:
             _continue_merged_headers(column, left)
         _settle_role(column, cells, left, area)
+        if _is_unheaded_year(column, cells, columns, headers):
+            column.role = Role.YEAR
         if column.role == Role.FIGURES and not any(column.headers):
             n = next(n for n, row in body.items() if row[index])
             raise ValueError(
@@ -88,6 +90,23 @@ def _settle_role(column: Column, cells: list[str], left: Column | None, area: st
         column.role = Role.DATE
     elif stated == Role.NONE and numeric:
         column.role = Role.FIGURES
+
+
+def _is_unheaded_year(
+    column: Column, cells: list[str], to_the_left: list[Column], headers: list[list[str]]
+) -> bool:
+    """Whether a column without a heading holds only years, in a table that has no other years.
+
+    To the right of the figures, such a column may be more figures that have lost their heading.
+    """
+    if column.role != Role.FIGURES or any(column.headers):
+        return False
+    if any(other.role in (*NUMBERS, Role.DATE, Role.YEAR) for other in to_the_left):
+        return False
+    headings = [heading for row in headers for heading in row]
+    if any(role_of(heading) == Role.YEAR or split_year(heading)[1] for heading in headings):
+        return False
+    return all(YEAR.match(cell) and split_year(cell)[1] for cell in cells)
 
 
 def _is_numeric(cells: list[str]) -> bool:

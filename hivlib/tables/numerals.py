@@ -4,7 +4,11 @@ import re
 from decimal import Decimal
 from functools import lru_cache
 
-MISSING = re.compile(r"[-–—−.…]*|#?n[./]?a\.?|nan|null|none|no data|tidak ada data", re.I)
+MISSING = re.compile(
+    r"[-–—−.…]*|#?n[./]?[ad]\.?|nan|null|none|no[ _-]?data( ?available)?|tad|tidak ada data"
+    r"|(data ?)?(not ?(available|applicable)|unavailable|(tidak|belum) tersedia)",
+    re.I,
+)
 
 # The power of ten for which each scale word stands.
 _POWERS = {
@@ -29,7 +33,8 @@ _DIGITS = r"[-−+]?[.,]?\d(?:[\d.,' ]*\d)?(?:e[-+]?\d+)?"
 # Three groups: the inequality sign, the digits and the scale word, as in "<4.5 m".
 _AMOUNT = rf"([<>≤≥]?)=? ?({_DIGITS}) ?({_SCALES}|(?-i:m))? ?%?"
 _BRACKETED_BOUNDS = rf" ?[\[(] ?{_AMOUNT} ?(?:[-–—;]|to|, ) ?{_AMOUNT} ?[\])]"
-_CELL = re.compile(rf"{_AMOUNT}(?:{_BRACKETED_BOUNDS})? ?({_FOOTNOTE})?", re.I)
+_NO_BOUNDS = r" ?\[ ?(?:no ?data|[.…]+)(?: ?[-–—] ?(?:no ?data|[.…]+))? ?\]"
+_CELL = re.compile(rf"{_AMOUNT}(?:{_BRACKETED_BOUNDS}|{_NO_BOUNDS})? ?({_FOOTNOTE})?", re.I)
 
 
 def _number_pattern(decimal_mark: str, thousands_mark: str) -> re.Pattern[str]:

@@ -2,30 +2,43 @@
 
 import math
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from hivlib.tables.ages import Ages
 from hivlib.tables.areas import NAMESAKES, split_district, standard_name
-from hivlib.tables.labels import SUMMARY, UNKNOWN, age_band, is_rate, is_total, sex_of
+from hivlib.tables.labels import OPENS_WITH_ALL, SUMMARY, UNKNOWN, is_rate, is_total, sex_of
+from hivlib.tables.numerals import MISSING
+from hivlib.tables.splits import (
+    Figure,
+    NoWhole,
+    Split,
+    Whole,
+    adds_up,
+    mostly_adds_up,
+    numbers_in,
+    require_once_each,
+)
 
 PARTS = ["age", "sex", "district"]  # rows that differ in these alone may be added up
 BLANK = "no value is given"
-Figure = float | str  # a number, or the reason why there is none
 Figures = dict[tuple[Any, ...], Figure]  # by year, then by the parts that are still to be added
-Split = dict[str, Figure]  # the labelled rows into which one figure is split
-Rule = Callable[[list[str]], list[str]]  # picks the labels to add, or raises NoWhole
+Rule = Callable[[list[str]], Whole]  # picks the labels to add, or raises NoWhole
 
-_ROUNDING = 0.002  # rounded parts may miss their total by this proportion
 _FLOAT_ERROR = 1e-9  # the relative error of a sum that is exact on paper
 _ODDS_AGAINST_CHANCE = 100  # a district should pass for a subtotal in one table out of so many
-_YEAR = 12  # ages are in months
+_OTHERS = re.compile(r"(?i)lain(nya|\W+lain)|others?")
 
 
-class NoWhole(ValueError):
-    """The rows are not shown to be a partition."""
+class Sums(NamedTuple):
+    """The figures after adding over one column, the labels added, and what had to be assumed."""
+
+    figures: Figures
+    added: list[str]
+    doubts: list[str]
 
 
 def absent_zeros(figures: Figures) -> list[tuple[Any, ...]]:
@@ -51,10 +64,8 @@ def absent_zeros(figures: Figures) -> list[tuple[Any, ...]]:
     return absent
 
 
-def add_over(
-    part: str, figures: Figures, labels: list[str], area: str, rate: str
-) -> tuple[Figures, list[str]]:
-    """The whole over the last label of each key, and the labels that were added for it.
+def add_over(part: str, figures: Figures, labels: list[str], area: str, rate: str) -> Sums:
+    """The whole over the last label of each key.
 
     ``labels`` are all that the table has. ``rate`` says why the figures have no sum, if so.
     """
@@ -62,27 +73,77 @@ def add_over(
         labels = [label for label in labels if standard_name(label) != "Indonesia"]
     splits = _splits_by_key(figures, labels)
     all_splits = list(splits.values())
-    totals = {label for label in labels if is_total(label) or _is_own_row(label, area, all_splits)}
+    totals = _totals(labels, area, all_splits)
+    remainders = [label for label in labels if _is_remainder(label, part, totals, all_splits)]
+    labels = [label for label in labels if label not in remainders]
     known = [label for label in labels if label and label not in totals]
     rule = _rule_for(part, labels, known, totals, all_splits)
 
     wholes: Figures = {}
     added = []
+    doubts = []
     for key, split in splits.items():
         try:
-            used = _own_total(split, totals) or rule([label for label in split if label in known])
+            used, doubt = _whole_of(split, rule, totals, remainders)
             if part == "district" and used[0] in totals:
-                _refuse_subtotal(used[0], _numbers(split))
+                _refuse_subtotal(used[0], numbers_in(split))
             if len(used) > 1 and rate:
                 raise NoWhole(rate)
         except NoWhole as reason:
             wholes[key] = _refusal(part, key, split, reason)
             continue
         wholes[key] = _sum_of(used, split)
+        if isinstance(wholes[key], str):
+            continue
         is_lone_district = part == "district" and used[0] in known
-        if not isinstance(wholes[key], str) and (len(used) > 1 or is_lone_district):
+        if len(used) > 1 or is_lone_district:
             added += used
-    return wholes, list(dict.fromkeys(added))
+            doubts.append(doubt)
+    return Sums(wholes, list(dict.fromkeys(added)), list(dict.fromkeys(filter(None, doubts))))
+
+
+def _totals(labels: list[str], area: str, splits: list[Split]) -> set[str]:
+    """The labels of the table's own totals."""
+    named = {label for label in labels if is_total(label) or _is_own_row(label, area, splits)}
+    likely = [label for label in labels if OPENS_WITH_ALL.match(label)]
+    # "All adults" is the sum of the adults' bands, but it is not everyone.
+    of_one_group = [label for label in likely if re.search(r"(?i)adult|dewasa|child|anak", label)]
+    return named | {
+        label
+        for label in likely
+        if label not in of_one_group and mostly_adds_up(label, splits, named)
+    }
+
+
+def _is_remainder(label: str, part: str, totals: set[str], splits: list[Split]) -> bool:
+    """Whether a row such as "" or "N/A" is too small to be a total, and so must be a part."""
+    says_nothing = MISSING.fullmatch(label) or (part == "age" and _OTHERS.fullmatch(label))
+    if not says_nothing:
+        return False
+    is_smaller = []
+    for numbers in map(numbers_in, splits):
+        parts = [figure for name, figure in numbers.items() if name not in {label, *totals}]
+        if label in numbers and any(parts):
+            is_smaller.append(numbers[label] < max(parts))
+    return 2 * sum(is_smaller) > len(is_smaller)
+
+
+def _whole_of(split: Split, rule: Rule, totals: set[str], remainders: list[str]) -> Whole:
+    """The table's own total, or else the parts that the rule picks and any remainder."""
+    rest = [label for label in split if label in remainders]
+    labelled = {label: figure for label, figure in split.items() if label not in rest}
+    if list(split) == [""]:
+        return Whole([""])  # the figure is not split, so this row holds everyone
+    if not labelled:
+        raise NoWhole(f"{rest} is not everyone")
+    own = _own_total(labelled, totals)
+    if own:
+        return Whole(own)
+    parts = rule([label for label in labelled if label not in totals])
+    if not rest:
+        return parts
+    doubt = f"The rows labelled {rest} are too small to be totals, so they are added as parts."
+    return Whole(parts.labels + rest, f"{parts.doubt} {doubt}".strip())
 
 
 def _splits_by_key(figures: Figures, labels: list[str]) -> dict[tuple[Any, ...], Split]:
@@ -101,17 +162,17 @@ def _rule_for(
     checks = []
     for split in splits:
         if any(label in known for label in split):
-            stated = [label for label in _numbers(split) if label == "" or label in totals]
-            checks += [_adds_up(label, split, totals) for label in stated]
+            stated = [label for label in numbers_in(split) if label == "" or label in totals]
+            checks += [adds_up(label, split, totals) for label in stated]
     if part == "district":
-        return _Districts(known, splits, reach_total=all(checks)).labels_to_add
+        return _Districts(known, splits, reach_total=all(checks)).whole
 
     has_total = len(known) < len(labels)
     shown_to_reach_total = len(checks) > 0 and all(checks)
     need_everyone = has_total and not shown_to_reach_total
     if part == "age":
-        return _Ages(known, need_everyone).labels_to_add
-    return _Sexes(known, need_everyone).labels_to_add
+        return Ages(known, splits, totals, need_everyone).whole
+    return _Sexes(known, need_everyone).whole
 
 
 def _refusal(part: str, key: tuple[Any, ...], split: Split, reason: NoWhole) -> str:
@@ -134,14 +195,14 @@ def _sum_of(labels: list[str], split: Split) -> Figure:
 
 def _own_total(split: Split, totals: set[str]) -> list[str]:
     """The label of the table's own total, if it has one. An unlabelled row may be that."""
-    numbers = _numbers(split)
+    numbers = numbers_in(split)
     own = [label for label in numbers if label in totals]
     if len({numbers[label] for label in own}) > 1:
         raise NoWhole(f"the totals {own} differ")
     if own:
         return own[:1]
     if "" in split:
-        if len(split) > 1 and not _adds_up("", split, totals):
+        if len(split) > 1 and not adds_up("", split, totals):
             raise NoWhole("a row without a label may be a total or a part")
         return [""]
     if set(split) <= totals:  # a total without a number, and no parts
@@ -165,32 +226,6 @@ def _may_be_part(label: str) -> bool:
     return not (SUMMARY.search(label) or standard_name(label) or is_rate(label))
 
 
-def _numbers(split: Split) -> dict[str, float]:
-    return {label: figure for label, figure in split.items() if not isinstance(figure, str)}
-
-
-def _adds_up(label: str, split: Split, totals: set[str]) -> bool:
-    """Whether the row of ``label`` is the sum of the parts, apart from rounding."""
-    numbers = _numbers(split)
-    if label not in numbers:
-        return False
-    parts = sum(figure for name, figure in numbers.items() if name not in {label, *totals})
-    return math.isclose(numbers[label], parts, rel_tol=_ROUNDING)
-
-
-def _require_once_each(
-    labels: list[str], key: Callable[[str], object], required: list[str]
-) -> None:
-    """Raise NoWhole if two labels have the same key, or if a required label is absent."""
-    counts = Counter(map(key, labels))
-    twice = [label for label in labels if counts[key(label)] > 1]
-    if twice:
-        raise NoWhole(f"{twice} name one part more than once")
-    absent = [label for label in required if key(label) not in counts and not UNKNOWN.match(label)]
-    if absent:
-        raise NoWhole(f"there is no row for {absent} (write 0 if there were no cases)")
-
-
 class _Sexes:
     """Men and women, with any other or unknown sex.
 
@@ -198,74 +233,39 @@ class _Sexes:
     """
 
     def __init__(self, known: list[str], need_everyone: bool) -> None:
-        self.known = known
+        self.groups = [label for label in known if not UNKNOWN.match(label)]
         self.has_one_group = len(known) == 1 and not need_everyone
+        self.has_two_groups = len(self.groups) == 2 and not need_everyone
 
-    def labels_to_add(self, labels: list[str]) -> list[str]:
+    def whole(self, labels: list[str]) -> Whole:
         if self.has_one_group:
-            return labels
+            return Whole(labels)
+        has_men_and_women = {"male", "female"} <= set(map(sex_of, labels))
+        if self.has_two_groups and not has_men_and_women:  # such as the codes 1 and 2
+            require_once_each(labels, _sex_key, self.groups)
+            if len(set(map(_sex_key, self.groups))) == 2:
+                return Whole(
+                    labels,
+                    f"The labels {self.groups} are not those of men and women. The sum is right "
+                    "only if the two groups include everyone and do not overlap.",
+                )
         strange = [label for label in labels if not sex_of(label) and not UNKNOWN.match(label)]
         if strange:
             raise NoWhole(f"{strange} may be a total or a part")
-        _require_once_each(labels, _sex_key, self.known)
-        if not {"male", "female"} <= set(map(sex_of, labels)):
+        others = [label for label in self.groups if sex_of(label) == "other"]
+        require_once_each(labels, _sex_key, [label for label in self.groups if label not in others])
+        if not has_men_and_women:
             raise NoWhole(f"{labels} is not everyone")
-        return labels
+        absent = [label for label in others if label not in labels]
+        if absent:
+            return Whole(labels, f"Where there is no row for {absent}, it is counted as 0.")
+        return Whole(labels)
 
 
 def _sex_key(label: str) -> str:
     """The same for "L" and "Laki-laki". Each other or unknown sex is a group of its own."""
     sex = sex_of(label)
     return sex if sex in ("male", "female") else label
-
-
-class _Ages:
-    """The fewest bands that cover the table's ages, without a gap or an overlap.
-
-    With ``need_everyone`` they must cover all ages.
-    """
-
-    def __init__(self, known: list[str], need_everyone: bool) -> None:
-        self.has_one_group = len(known) == 1 and not need_everyone
-        self.bands: dict[str, tuple[float, float]] = {}
-        for label in known:
-            band = age_band(label)
-            if band:
-                self.bands[label] = band
-        starts = {start for start, _ in self.bands.values()}
-        ends = {end for _, end in self.bands.values()}
-        self.youngest = 0 if need_everyone else min(starts, default=0)
-        self.oldest = math.inf if need_everyone else max(ends, default=0)
-        for label, (start, end) in self.bands.items():  # ≤4 and ≥50 are often typed as <4 and >50
-            if "<" in label and end not in starts and end + _YEAR in starts:
-                self.bands[label] = (start, end + _YEAR)
-            elif ">" in label and start not in ends and start - _YEAR in ends:
-                self.bands[label] = (start - _YEAR, end)
-
-    def labels_to_add(self, labels: list[str]) -> list[str]:
-        if self.has_one_group:
-            return labels
-        unknown = [label for label in labels if UNKNOWN.match(label)]
-        strange = [label for label in labels if label not in self.bands and label not in unknown]
-        if strange:
-            raise NoWhole(f"{strange} cannot be read as bands of age, such as 15-24")
-        _require_once_each(labels, lambda label: self.bands.get(label, label), required=[])
-        cover = self._shortest_cover([label for label in labels if label not in unknown])
-        if not cover:
-            raise NoWhole(f"the bands {labels} overlap or leave out some ages")
-        return cover + unknown
-
-    def _shortest_cover(self, labels: list[str]) -> list[str]:
-        """A shortest path from the youngest age to the oldest, in which each band is one step."""
-        path_to: dict[float, list[str]] = {self.youngest: []}
-        for label in sorted(labels, key=lambda label: self.bands[label]):
-            start, end = self.bands[label]
-            if start not in path_to:
-                continue
-            path = [*path_to[start], label]
-            if end not in path_to or len(path) < len(path_to[end]):
-                path_to[end] = path
-        return path_to.get(self.oldest, [])
 
 
 class _Districts:
@@ -277,22 +277,42 @@ class _Districts:
     def __init__(self, known: list[str], splits: list[Split], reach_total: bool) -> None:
         self.known = known
         self.reach_total = reach_total
+        self.cities = _unmarked_cities(known, splits)
         unmarked = [label for label in known if not split_district(label)[0]]
         provinces = [label for label in unmarked if standard_name(label) not in (None, *NAMESAKES)]
         self.summaries = [label for label in known if SUMMARY.search(label)] + provinces
         if not self.summaries:
             parts = [{label: split[label] for label in split if label in known} for split in splits]
-            self.summaries = _sums_of_neighbours(unmarked, [_numbers(part) for part in parts])
+            self.summaries = _sums_of_neighbours(unmarked, [numbers_in(part) for part in parts])
 
-    def labels_to_add(self, labels: list[str]) -> list[str]:
+    def whole(self, labels: list[str]) -> Whole:
         if self.summaries:
             raise NoWhole(
                 f"{self.summaries} may sum up other rows (drop them, or write Kab. or Kota)"
             )
-        _require_once_each(labels, district_key, self.known)
+        require_once_each(labels, self._key, self.known)
         if not self.reach_total:
             raise NoWhole("there is no total, and elsewhere the districts do not add up to theirs")
-        return labels
+        if self.cities:
+            return Whole(labels, f"The rows {self.cities} are taken for the cities of those names.")
+        return Whole(labels)
+
+    def _key(self, label: str) -> tuple[bool, str]:
+        return district_key(f"Kota {label}" if label in self.cities else label)
+
+
+def _unmarked_cities(known: list[str], splits: list[Split]) -> list[str]:
+    """Names such as "Denpasar" that other years write as "Kota Denpasar", and no year has both."""
+    keys_by_split = [set(map(district_key, split)) for split in splits]
+    cities = []
+    for label in known:
+        kind, name = split_district(label)
+        as_city, as_regency = (True, name), (False, name)
+        if kind or not any(as_city in keys for keys in keys_by_split):
+            continue
+        if not any({as_city, as_regency} <= keys for keys in keys_by_split):
+            cities.append(label)
+    return cities
 
 
 def district_key(label: str) -> tuple[bool, str]:
@@ -313,7 +333,7 @@ def _is_own_row(label: str, province: str, splits: list[Split]) -> bool:
     beside_city = any(city in map(district_key, split) for split in with_others)
     if beside_city and province != "Gorontalo":  # which is also the name of a regency
         return True
-    return any(_adds_up(label, split, set()) for split in with_others)
+    return any(adds_up(label, split, set()) for split in with_others)
 
 
 def _sums_of_neighbours(suspects: list[str], splits: list[dict[str, float]]) -> list[str]:

@@ -5,7 +5,7 @@ import re
 from hivlib.tables.areas import split_district, standard_name
 from hivlib.tables.files import Rows, warn
 from hivlib.tables.labels import is_total
-from hivlib.tables.numerals import counts_up, is_value, split_year
+from hivlib.tables.numerals import YEAR, counts_up, is_value, split_year
 from hivlib.tables.roles import AREAS, Role, role_of
 
 _KEY_ROLES = (*AREAS, Role.YEAR)  # the columns by which a row is looked up
@@ -86,10 +86,20 @@ def _is_note(row: list[str]) -> bool:
 def _rows_above_the_data(rows: Rows) -> list[int]:
     above = []
     for n, row in rows.items():
-        if _is_data(row) and not _is_note(row):
+        is_data = _is_data(row) or _opens_column_of_years(row, rows.get(n + 1, []))
+        if is_data and not _is_note(row):
             break
         above.append(n)
     return above
+
+
+def _opens_column_of_years(row: list[str], below: list[str]) -> bool:
+    """Whether a row such as "Albania, 2001, <100" is data, because a year stands below its year."""
+    years = [index for index, cell in enumerate(row) if YEAR.fullmatch(cell)]
+    if len(years) != 1 or not below or role_of(_filled(row)[0]) in _OPENING_ROLES:
+        return False
+    has_bound = any(is_value(cell) and cell[0] in "<>≤≥" for cell in row)
+    return has_bound and bool(YEAR.fullmatch(below[years[0]]))
 
 
 def _main_header(rows: Rows, above: list[int]) -> tuple[int, int]:

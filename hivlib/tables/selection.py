@@ -22,6 +22,8 @@ def yearly_values(table: pd.DataFrame, area: str, indicator: str | None = None) 
     A table's own totals are used. Otherwise counts are added over districts,
     ages and sexes, if these make up a whole. A year for which they do not is
     left out with a warning, and ValueError gives the reason if no year is left.
+    A warning also says what had to be assumed, as for age bands whose ends
+    touch, or for a table that has one quarter of each year.
 
     :param table: A result of ``read_table`` or ``load_data``.
     :param area: A province, a district or "Indonesia", in any usual spelling.
@@ -54,12 +56,14 @@ def yearly_values(table: pd.DataFrame, area: str, indicator: str | None = None) 
     figures |= dict.fromkeys(zeros, 0.0)
     rate = _why_not_counts(meaning, rows["value"])
     added = {}
+    doubts = []
     for part in parts:
         labels = _expected_labels(part, rows, peers, name, words)
-        figures, added[part] = add_over(part, figures, labels, name, rate)
+        figures, added[part], assumed = add_over(part, figures, labels, name, rate)
+        doubts += assumed
 
     values = _whole_years(figures, name, chosen)
-    _warn_of_sums(name, added, zeros)
+    _warn_of_sums(name, added, zeros, doubts)
     if CUMULATIVE.search(meaning) and not CUMULATIVE.search(words):
         warn(f"{chosen!r} is a running total, and not the number in each year.")
     years = pd.Index(list(values), dtype=rows["year"].dtype, name="year")
@@ -139,14 +143,16 @@ def _whole_years(figures: Figures, area: str, indicator: str) -> dict[int, float
     return values
 
 
-def _warn_of_sums(area: str, added: dict[str, list[str]], zeros: list[tuple[Any, ...]]) -> None:
+def _warn_of_sums(
+    area: str, added: dict[str, list[str]], zeros: list[tuple[Any, ...]], doubts: list[str]
+) -> None:
     sums = [f"{part} ({_listed(labels)})" for part, labels in added.items() if labels]
     if not sums:
         return
     message = f"The rows of {area} are added up over {', '.join(sums)}."
     if zeros:
         message += f" The absent rows {zeros[:_ZEROS_LISTED]} count as 0, as in all other years."
-    warn(message)
+    warn(" ".join([message, *doubts]))
 
 
 def _listed(labels: list[str]) -> str:

@@ -115,7 +115,8 @@ def _tidy(
     may_be_added = bool(province) or any(name in labels for name in ("district", "age", "sex"))
     body, row_labels = read_labels(body, labels)
     caption = Caption(titles, indicator, stem, own_format, may_be_added)
-    descriptions, meanings = caption.describe(row_labels, all_series)
+    no_labels = {"indicator": [""] * len(body)}  # for rows that hold only figures
+    descriptions, meanings = caption.describe(row_labels or no_labels, all_series)
     figures = read_numbers(body, all_series, meanings, decimal, own_csv)
 
     # Give each figure a row of its own.

@@ -114,7 +114,7 @@ def test_a_total_or_a_partition_is_found(column, labels, expected):
         ("district", "Badung|Kab. Badung", "more than once"),
         ("district", "Jumlah|Total", "differ"),
         ("stadium", "HIV|AIDS|TBC", r"'stadium' has \['HIV', 'AIDS', 'TBC'\]"),
-        ("period", "Triwulan I", "'Triwulan I'.*whole year"),
+        ("period", "Triwulan I|Triwulan II", "'Triwulan I'.*whole year"),
     ],
 )
 def test_anything_else_is_refused_by_name(column, labels, message):
