@@ -3,6 +3,7 @@
 The forecasting chapter derives it, and ``benchmarks/forecast.py`` tunes and scores it.
 """
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from hivlib.core.model import Flow, Model
+from hivlib.national.doubts import ForecastWarning, doubts_about
 from hivlib.national.history import MOST_YEARS, SERIES, checked_table, recent_rows, years_after
 from hivlib.solve.simulation import simulate
 
@@ -76,6 +78,10 @@ _LEAST_ROOM = 0.1  # as a share of plhiv, so that full coverage still has an int
 def forecast(past: pd.DataFrame, years: Any) -> pd.DataFrame:
     """Forecast an area's epidemic from its last three to eight years.
 
+    A ``ForecastWarning`` names the series and the years if a 0 seems to stand for a
+    missing figure, if a series ends before the others or has too few figures, or if
+    more people are treated than live with HIV.
+
     :param past: a table indexed by year, with the columns ``plhiv``,
         ``new_infections``, ``aids_deaths`` and ``on_art``, in numbers of people.
     :param years: one year or several, all after the last figure in ``past``.
@@ -97,6 +103,8 @@ def forecast(past: pd.DataFrame, years: Any) -> pd.DataFrame:
     table = checked_table(past)
     recent = recent_rows(table)
     asked = years_after(years, table)
+    for doubt in doubts_about(table, recent):
+        warnings.warn(doubt, ForecastWarning, stacklevel=2)
     parameters, initial = starting_point(recent)
     values = project(parameters, initial, asked[-1]).loc[asked]
 

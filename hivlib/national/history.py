@@ -46,7 +46,7 @@ def recent_rows(table: pd.DataFrame) -> pd.DataFrame:
         filled = table.reindex(table.index.union(years)).interpolate("index", limit_area="inside")
         recent = filled.loc[years].dropna()
     if len(recent) < FEWEST_YEARS:
-        counts = ", ".join(f"{name} {count}" for name, count in table.count().items())
+        counts = ", ".join(_years_with_figures(name, table[name]) for name in SERIES)
         raise ValueError(
             f"A forecast needs all four series over at least {FEWEST_YEARS} years. "
             f"Years with a figure: {counts}."
@@ -76,6 +76,14 @@ def recent_years(past: pd.DataFrame) -> pd.DataFrame:
 def later_years(years: Any, past: pd.DataFrame) -> list[int]:
     """The ``years_after`` a table that has not been checked. This is a released name."""
     return years_after(years, checked_table(past))
+
+
+def _years_with_figures(name: str, column: pd.Series) -> str:
+    years = column.dropna().index
+    if years.empty:
+        return f"{name} 0"
+    span = f"{years[0]} to {years[-1]}" if len(years) > 1 else years[0]
+    return f"{name} {len(years)} ({span})"
 
 
 def _whole_numbers(years: Any, what: str) -> list[int]:

@@ -18,6 +18,7 @@ AHEAD = range(2020, 2025)
 BOUNDS = ["value", "lower", "upper"]
 STILL = dict.fromkeys(["beta0", "b", "alpha0", "a", "tau", "mu"], 0.0)
 STILL |= {"epsilon": 0.4, "phi": 0.1, "t0": 2019.5}
+DOUBTFUL = pytest.mark.filterwarnings("ignore::hivlib.national.ForecastWarning")
 
 
 @pytest.fixture(scope="module")
@@ -136,6 +137,7 @@ def test_a_rough_past_widens_only_its_own_series():
     assert ratio.drop(columns="aids_deaths").to_numpy() == pytest.approx(1)
 
 
+@DOUBTFUL
 @settings(max_examples=60)
 @given(histories())
 def test_bounds_are_finite_and_in_order_and_nobody_treated_is_without_hiv(table):
@@ -146,6 +148,7 @@ def test_bounds_are_finite_and_in_order_and_nobody_treated_is_without_hiv(table)
     assert wide(rows).eval("on_art <= plhiv").all()
 
 
+@DOUBTFUL
 @settings(max_examples=25)
 @given(histories(), st.floats(0.01, 1000), st.integers(-30, 30))
 def test_neither_the_size_of_a_country_nor_the_calendar_matters(table, factor, shift):
@@ -156,6 +159,7 @@ def test_neither_the_size_of_a_country_nor_the_calendar_matters(table, factor, s
     assert moved.loc[counted, BOUNDS].to_numpy() == pytest.approx(expected, 1e-5)
 
 
+@DOUBTFUL
 @settings(max_examples=15)
 @given(histories(), histories())
 def test_a_forecast_depends_on_nothing_but_its_own_past(table, other):
@@ -196,17 +200,20 @@ def test_a_gap_is_filled_along_a_straight_line(past):
     assert_frame_equal(forecast(past.drop(2015), AHEAD), forecast(filled, AHEAD))
 
 
+@DOUBTFUL
 def test_a_blank_in_the_last_year_moves_the_start_back(past):
     blank = past.assign(on_art=past["on_art"].loc[:2018])
     assert_frame_equal(forecast(blank, AHEAD), forecast(past.loc[:2018], AHEAD))
 
 
+@DOUBTFUL
 @pytest.mark.parametrize("treated", [9.7e4, 1e5, 1.04e5])
 def test_full_coverage_stays_near_full(treated):
     values = wide(forecast(steady(on_art=treated), AHEAD))
     assert (values["on_art"] / values["plhiv"]).between(0.94, 1).all()
 
 
+@DOUBTFUL
 @pytest.mark.parametrize("name", SERIES[1:])
 def test_a_series_at_zero_stays_there_with_room_for_a_few(name):
     rows = forecast(steady(**{name: 0}), AHEAD).set_index("indicator")
