@@ -20,8 +20,9 @@ from hivlib.core.expressions import evaluate, latex
 from hivlib.core.model import Model
 from hivlib.core.values import refuse_unknown
 from hivlib.view.bifurcation import joined, pieces
+from hivlib.view.dollars import escape_dollars
 from hivlib.view.language import say
-from hivlib.view.lettering import translate_figure
+from hivlib.view.lettering import lettered, translate_figure
 from hivlib.view.markdown import Passage
 from hivlib.view.text import inline_html
 
@@ -157,6 +158,11 @@ def finish(ax: Axes, x: str | None = None, y: str | None = None, **options: Any)
     'Year'
     """
     ax.set(xlabel=x or "", ylabel=y or "", **options)
+    # Here as well as in ``image``, because a notebook may draw the figure by itself.
+    for text in (ax.xaxis.label, ax.yaxis.label, ax.title):
+        text.set_text(escape_dollars(text.get_text()))
+    for handle, words in zip(*ax.get_legend_handles_labels(), strict=True):
+        handle.set_label(escape_dollars(words))
     ax.yaxis.set_major_formatter(FuncFormatter(readable))
     if ax.get_yscale() == "log":
         ax.yaxis.set_minor_formatter("")
@@ -356,13 +362,13 @@ def image(figure: Figure) -> bytes:
 def _add_legend(figure: Figure, most_columns: int) -> None:
     """One legend above all panels, in as many columns as fit. The figure grows to hold it."""
     entries = {
-        text: handle
+        escape_dollars(text): handle
         for ax in figure.axes
         for handle, text in zip(*ax.get_legend_handles_labels(), strict=True)
     }
     if not entries:
         return
-    longest = max(len(say(text).replace("\\", "")) for text in entries)
+    longest = max(len(lettered(text).replace("\\", "")) for text in entries)
     columns = min(most_columns, max(1, _LEGEND_WIDTH // (longest + _LEGEND_HANDLE)))
     rows = math.ceil(len(entries) / columns)
     figure.set_figheight(figure.get_figheight() + _LEGEND_ROW_HEIGHT * rows)

@@ -2,11 +2,19 @@
 
 from typing import Any
 
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import Formatter
 
-from hivlib.view.language import current_language, say
+from hivlib.view.dollars import escape_dollars, unescape_dollars
+from hivlib.view.language import Said, current_language, say
+
+
+def lettered(text: str) -> str:
+    """A text as Matplotlib needs it: translated, and with a backslash before a price's sign."""
+    said = text if isinstance(text, Said) else say(unescape_dollars(str(text)))
+    return escape_dollars(said)
 
 
 class _Translated(Formatter):
@@ -16,27 +24,36 @@ class _Translated(Formatter):
         self.english = english
 
     def __call__(self, value: float, position: int | None = None) -> str:
-        return say(self.english(value, position))
+        return lettered(self.english(value, position))
 
     def format_ticks(self, values: Any) -> list[str]:
-        return [say(label) for label in self.english.format_ticks(values)]
+        return [lettered(label) for label in self.english.format_ticks(values)]
 
     def get_offset(self) -> str:
-        return say(self.english.get_offset())
+        return lettered(self.english.get_offset())
 
 
 def translate_figure(figure: Figure) -> None:
-    if current_language() == "en":
-        return
+    """Make every text of a figure ``lettered``. In English only dollar signs can change."""
     ticks = set()
     for ax in figure.axes:
         for each in (ax, *ax.child_axes):
             for axis in (each.xaxis, each.yaxis):
-                # Axes that share a scale share its formatters.
-                if not isinstance(axis.get_major_formatter(), _Translated):
-                    axis.set_major_formatter(_Translated(axis.get_major_formatter()))
-                    axis.set_minor_formatter(_Translated(axis.get_minor_formatter()))
+                _translate_ticks(axis)
                 for tick in (*axis.majorTicks, *axis.minorTicks):
                     ticks |= {tick.label1, tick.label2}
     for text in set(figure.findobj(Text)) - ticks:
-        text.set_text(say(text.get_text()))
+        words = text.get_text()
+        text.set_text(lettered(words) if text.get_parse_math() else say(words))
+
+
+def _translate_ticks(axis: Axis) -> None:
+    major = axis.get_major_formatter()
+    if isinstance(major, _Translated):
+        return  # axes that share a scale share its formatters
+    if current_language() == "en":
+        labels = major.format_ticks(list(axis.get_majorticklocs()))
+        if all(escape_dollars(label) == label for label in map(str, labels)):
+            return
+    axis.set_major_formatter(_Translated(major))
+    axis.set_minor_formatter(_Translated(axis.get_minor_formatter()))

@@ -8,7 +8,7 @@ from IPython.display import HTML
 
 _PARAGRAPHS = {"p", "ul", "table", "summary", "figcaption"}
 # Inside a formula, nothing may look like a tag, a link, emphasis or the edge of a table's cell.
-_IN_TEX = {"<": r"\lt ", ">": r"\gt ", "|": r"\vert ", "*": r"\ast ", "$": "", "`": "", "]": "] "}
+_IN_TEX = {"<": r"\lt ", ">": r"\gt ", "|": r"\vert ", "*": r"\ast ", "`": "", "]": "] "}
 
 
 class Passage(HTML):
@@ -27,6 +27,7 @@ class Passage(HTML):
 
 def formula(tex: str) -> str:
     """TeX between dollar signs, on one line."""
+    tex = re.sub(r"(\\.)|\$", r"\1", tex)  # a dollar sign stays only after its backslash
     safe = tex.replace(r"\|", r"\Vert ").translate(str.maketrans(_IN_TEX))
     return f"${' '.join(safe.split())}$"
 

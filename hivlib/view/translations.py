@@ -12,9 +12,10 @@ from babel.messages.plurals import get_plural
 
 from hivlib.core.files import read_text
 from hivlib.core.messages import FIELD
+from hivlib.view.dollars import FORMULA as FORMULA
 from hivlib.view.marks import Marks
+from hivlib.view.po_syntax import check_syntax
 
-FORMULA = re.compile(r"\$\$.+?\$\$|\$.+?\$", re.S)
 CODE = re.compile(r"(?:\{\w+\})?`[^`]+`")
 LITERAL = re.compile(f"({CODE.pattern}|{FORMULA.pattern})", re.S)  # what a translator copies
 WORDS_IN_TEX = re.compile(r"(?<=\\text\{)[^{}]+(?=\})")
@@ -35,10 +36,12 @@ def has_words(text: str) -> bool:
 
 
 def read_entries(path: Path) -> polib.POFile:
-    """All the entries of a PO file, unfinished and obsolete ones included."""
+    """All the entries of a PO file, unfinished and obsolete ones included. Damage is refused."""
     try:
-        return polib.pofile(read_text(path), wrapwidth=100)
-    except OSError as error:
+        text = read_text(path)
+        check_syntax(text)
+        return polib.pofile(text, wrapwidth=100)
+    except (OSError, ValueError) as error:
         raise ValueError(f"Cannot read the translations in {path}: {error}") from None
 
 

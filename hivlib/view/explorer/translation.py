@@ -13,6 +13,7 @@ from hivlib.analysis.reproduction import infection_matrices
 from hivlib.core.expressions import TIME
 from hivlib.core.model import Model
 from hivlib.core.values import by_name, refuse_unknown
+from hivlib.view.dollars import split_formulas
 from hivlib.view.language import say
 
 _JUMPS = {
@@ -85,10 +86,13 @@ def threshold_recipe(model: Model, at: Any, r0: dict[str, Any] | None) -> dict[s
 
 def markup(text: object) -> str:
     r"""Escape text, and set simple symbols such as ``$\beta_1$``. Widgets have no MathJax."""
+    parts = [html.escape(part) for part in split_formulas(say(text))]
+    parts[1::2] = map(_symbol, parts[1::2])
+    return "".join(parts)
 
-    def symbol(match: re.Match[str]) -> str:
-        greek = re.sub(r"\\(?:var)?([A-Za-z]+)", lambda m: greek_unicode.get(m[1], m[0]), match[1])
-        lowered = re.sub(r"_(?:\{(.*?)\}|(\w))", r"<sub>\1\2</sub>", greek)
-        return f"<var>{lowered.replace('{,}', ',')}</var>"
 
-    return re.sub(r"\$(.+?)\$", symbol, html.escape(say(text)))
+def _symbol(tex: str) -> str:
+    greek = re.sub(r"\\(?:var)?([A-Za-z]+)", lambda m: greek_unicode.get(m[1], m[0]), tex)
+    lowered = re.sub(r"_(?:\{(.*?)\}|(\w))", r"<sub>\1\2</sub>", greek)
+    plain = lowered.replace("{,}", ",").replace(r"\$", "$")
+    return f"<var>{plain}</var>"
