@@ -20,6 +20,7 @@ from hivlib.core.values import refuse_unknown
 from hivlib.view.figures import use_style
 from hivlib.view.language import Said, say, say_tex
 from hivlib.view.markdown import Passage, literal
+from hivlib.view.spreadsheet import without_formulas
 from hivlib.view.text import inline_html
 
 
@@ -206,7 +207,8 @@ def download(name: str, content: str, text: str) -> HTML:
     r"""Write a file into the folder ``downloads`` beside the notebook.
 
     :param name: The name of the file. An earlier download of that name is replaced.
-    :param content: The text of the file.
+    :param content: The text of the file. In a CSV or TSV file, a text that a spreadsheet
+        would run as a formula, such as ``=A1``, gets an apostrophe before it.
     :param text: The words of the link.
     :returns: A link to the file, which a notebook shows if it is the last line of a cell.
 
@@ -217,6 +219,7 @@ def download(name: str, content: str, text: str) -> HTML:
     """
     path = Path("downloads") / Path(name).name
     path.parent.mkdir(exist_ok=True)
+    content = without_formulas(content, path.suffix)
     path.write_text(content, encoding="utf-8", newline="")  # pandas has chosen the line ends
     link = f'<p><a href="{html.escape(path.as_posix())}" download>{inline_html(text)}</a></p>'
     where = say(

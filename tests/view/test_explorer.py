@@ -189,6 +189,17 @@ def test_the_download_is_the_current_run(open_page):
 
 
 @pytest.mark.browser
+def test_no_heading_of_the_download_is_a_formula_to_a_spreadsheet(open_page):
+    names = ['=T("a,b")', "+A1", "-A1", "@A1", "\t=1", "$5 or $6"]
+    page = open_page(explore(**SITR, show=dict.fromkeys(names, "i")))
+    assert page.locator(".hx-legend span").last.inner_text() == "$5 or $6"
+    with page.expect_download() as download:
+        page.get_by_text("Download CSV").click()
+    headings = list(pd.read_csv(download.value.path(), index_col="time"))
+    assert headings == [*(f"'{name}" for name in names[:-1]), "$5 or $6"]
+
+
+@pytest.mark.browser
 def test_everything_works_from_the_keyboard(open_page):
     page = open_page(explore(**SITR, sliders={"rho": (0.005, 2.005)}))
 

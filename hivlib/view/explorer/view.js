@@ -88,8 +88,8 @@ function thresholdBadge(spec, label, value, reason = "its formula has no value h
     ${say(`${side} 1`)}</span>`;
 }
 
-function downloadCsv({ curves, times }, columns) {
-  const header = ["time", ...curves.map(({ name }) => `"${name.replaceAll('"', '""')}"`)];
+function downloadCsv({ csvHeadings, times }, columns) {
+  const header = ["time", ...csvHeadings.map((name) => `"${name.replaceAll('"', '""')}"`)];
   const rows = times.map((time, i) => [time, ...columns.map((column) => column[i])]);
   const text = [header, ...rows].map((row) => `${row.join(",")}\n`).join("");
   const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));

@@ -25,6 +25,7 @@ from hivlib.view.explorer.controls import Slider, changed, checked_sliders
 from hivlib.view.explorer.translation import checked_formula, javascript, markup, threshold_recipe
 from hivlib.view.explorer.words import translated_words
 from hivlib.view.language import current_language, say
+from hivlib.view.spreadsheet import as_text
 from hivlib.view.text import inline_html
 
 _MOST_TIMES = 5001
@@ -149,6 +150,7 @@ def explore(
         "curves": [
             {"name": c.name, "label": markup(c.label), "points": c.points, **c.look} for c in curves
         ],
+        "csvHeadings": [as_text(curve.name) for curve in curves],
         "sliders": [
             {"name": name, "label": markup(_slider_label(model, name)), **asdict(slider)}
             for name, slider in checked_sliders(model, start, sliders).items()
