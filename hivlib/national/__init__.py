@@ -1,12 +1,11 @@
 """The book's own models of the national epidemic."""
 
 from hivlib.national import cascade
-from hivlib.national.doubts import ForecastWarning
+from hivlib.national.doubts import ForecastWarning as ForecastWarning
 from hivlib.national.forecasting import forecast
 from hivlib.national.stages import initial, kinds, labels, model, parameters, reproduction_number
 
 __all__ = [
-    "ForecastWarning",
     "cascade",
     "forecast",
     "initial",
