@@ -189,6 +189,7 @@ def test_the_download_is_the_current_run(open_page):
 
 
 @pytest.mark.browser
+@pytest.mark.filterwarnings("ignore:Glyph 9")  # the font of the still has no tab
 def test_no_heading_of_the_download_is_a_formula_to_a_spreadsheet(open_page):
     names = ['=T("a,b")', "+A1", "-A1", "@A1", "\t=1", "$5 or $6"]
     page = open_page(explore(**SITR, show=dict.fromkeys(names, "i")))
