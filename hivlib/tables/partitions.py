@@ -64,7 +64,17 @@ def absent_zeros(figures: Figures) -> list[tuple[Any, ...]]:
     return absent
 
 
-def add_over(part: str, figures: Figures, labels: list[str], area: str, rate: str) -> Sums:
+def add_over(
+    part: str, figures: Figures, labels: list[str], area: str, rate: str
+) -> tuple[Figures, list[str]]:
+    """The wholes and the labels that were added for them, without the doubts."""
+    wholes, added, _doubts = add_over_with_doubts(part, figures, labels, area, rate)
+    return wholes, added
+
+
+def add_over_with_doubts(
+    part: str, figures: Figures, labels: list[str], area: str, rate: str
+) -> Sums:
     """The whole over the last label of each key.
 
     ``labels`` are all that the table has. ``rate`` says why the figures have no sum, if so.

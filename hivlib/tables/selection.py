@@ -8,7 +8,7 @@ from hivlib.tables.categories import one_figure_each
 from hivlib.tables.choice import rows_of_area, rows_of_indicator, text_columns, words_in
 from hivlib.tables.files import warn
 from hivlib.tables.labels import COUNT, CUMULATIVE, is_flow, is_rate, is_total, sex_of
-from hivlib.tables.partitions import BLANK, PARTS, Figures, absent_zeros, add_over
+from hivlib.tables.partitions import BLANK, PARTS, Figures, absent_zeros, add_over_with_doubts
 from hivlib.tables.roles import Role, role_of
 
 # How many of each a warning lists, so that it stays readable.
@@ -59,7 +59,7 @@ def yearly_values(table: pd.DataFrame, area: str, indicator: str | None = None) 
     doubts = []
     for part in parts:
         labels = _expected_labels(part, rows, peers, name, words)
-        figures, added[part], assumed = add_over(part, figures, labels, name, rate)
+        figures, added[part], assumed = add_over_with_doubts(part, figures, labels, name, rate)
         doubts += assumed
 
     values = _whole_years(figures, name, chosen)

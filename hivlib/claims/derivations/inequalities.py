@@ -114,7 +114,7 @@ def _lower_bounds(formula: sp.Expr) -> Iterator[sp.Expr]:
         yield sp.Add(*(_bounded_term(term, kind) for term in terms))
 
 
-def _bounded_term(term: sp.Expr, kind: type) -> sp.Expr:
+def _bounded_term(term: sp.Expr, kind: type[sp.Function]) -> sp.Expr:
     for factor in sp.Mul.make_args(term):
         if not isinstance(factor, kind):
             continue

@@ -5,7 +5,6 @@ So a difference is known not to be zero when its interval leaves out 0, with no 
 
 import math
 from collections.abc import Callable
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -227,5 +226,5 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "sign": _sign,
     "Heaviside": lambda x, _at_zero=None: (_sign(x) + 1) / 2,
     "det": determinant,
-    "tr": lambda matrix: reduce(lambda a, b: a + b, matrix.diagonal()),
+    "tr": np.trace,
 }
