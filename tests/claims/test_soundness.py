@@ -86,6 +86,22 @@ CASES = [
     ("limit(abs(x)/x, x, -oo) = -1", "limit(abs(x)/x, x, 0) = 1", {}),
     ("limit(sin(t)/t, t, oo) = 0", "limit(sin(t), t, oo) <= 1", {}),
     ("limit(1/x^2, x, 0) = oo", "limit(1/x, x, 0) = oo", {}),
+    (
+        "integral(1/(x + 100)^2, x, 0, a) < 1",
+        "integral(1/(x - 100)^2, x, 0, a) = a/(100*(100 - a))",
+        {},
+    ),
+    (
+        "limit(b + (a - 3.7)*exp(-t), t, oo) = b",
+        "limit((a + b*t - 3.7*t)/(1 + b*t - 3.7*t), t, oo) = 1",
+        {},
+    ),
+    (
+        "limit(1/(1 + exp(t)), t, oo) = 0",
+        "limit(exp(a*t)/(exp(a*t) + exp(1e20*b*t)), t, oo) = 0",
+        {},
+    ),
+    ("u*v + 1 > 0", "u*v > 0", assume("u*v >= 0")),
     ("zeta^2 >= 0", "zeta >= 0", {}),
     ("u + 2 > 1", "u > 0", assume("u > -1")),
     ("u^2 <= 1 + 2*u^2", "u^3 >= 0", assume("u + 1 >= 0")),
@@ -152,11 +168,6 @@ def test_a_true_line_is_confirmed_and_its_false_twin_is_not(checker, true, false
     assert line.holds, line.message
     (line,) = checker.steps(false, **given).lines
     assert not line.holds and not line.is_too_slow
-
-
-@pytest.mark.usefixtures("only_sympy")
-def test_without_the_second_witness_sympy_confirms_a_divergent_integral(checker):
-    assert checker.steps("integral(1/(x - a)^2, x, 0, 2*a) = -2/a").holds
 
 
 def test_a_divergent_integral_is_a_counterexample(checker):

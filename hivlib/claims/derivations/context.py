@@ -60,15 +60,19 @@ class Context:
             return
         larger = (assumption[2] if "<" in assumption[1] else assumption[0]).bare
         names = {sp.Symbol(larger.text)} if larger.kind == "name" else gap.free_symbols
-        if len(names) != 1 or (name := min(names)) in self.meaning.definitions:
-            return
+        # An assumption in several names widens them only if it would otherwise say nothing.
+        if len(names) == 1 or proves(gap, "nonnegative", [], self._may_vanish, self.signed):
+            for name in names - self.meaning.definitions.keys():
+                self._widen_name(name, gap, "=" in assumption[1], is_alone=len(names) == 1)
+
+    def _widen_name(self, name: sp.Symbol, gap: sp.Expr, is_closed: bool, is_alone: bool) -> None:
         at_zero = self.meaning.expand(substitute(gap, {name: sp.S.Zero}))
         if at_zero == 0:
-            if "=" in assumption[1]:
+            if is_closed:
                 self.widened.setdefault(name.name, "nonnegative")
                 self._may_vanish.add(name)
             return
-        is_lower_bound = gap.diff(name).is_positive
+        is_lower_bound = is_alone and gap.diff(name).is_positive
         if is_lower_bound and proves(at_zero, "nonnegative", [], self._may_vanish, self.signed):
             self.widened[name.name] = "real"
             self.signed.add(name)

@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from hivlib.claims.derivations.lines import Tree
-from hivlib.claims.derivations.scope import as_fractions, exact_rates
+from hivlib.claims.derivations.scope import OPERATORS, as_fractions, exact_rates
 from hivlib.claims.derivations.substitution import power, substitute
 from hivlib.core.expressions import FUNCTIONS, TIME
 from hivlib.core.model import Model
@@ -26,7 +26,6 @@ _CALLS: dict[str, Callable[..., Any]] = {
     "det": lambda matrix: matrix.det(method="berkowitz"),
     "tr": lambda matrix: matrix.trace(),
 }
-_OPERATORS = ("diff", "limit", "integral")
 
 
 class Meaning:
@@ -54,7 +53,7 @@ class Meaning:
         self.definitions = {key: self.expand(old) for key, old in self.definitions.items()}
 
     def define_function(self, name: str, variable: str, formula: Tree) -> None:
-        if name in (*_CALLS, *_OPERATORS) or sp.Symbol(variable) in self.definitions:
+        if name in (*_CALLS, *OPERATORS) or sp.Symbol(variable) in self.definitions:
             raise ValueError(f"{name}({variable}) uses a name that is taken. Choose another.")
         self.functions[name] = sp.Lambda(sp.Symbol(variable), self.expand(self.of(formula)))
 
@@ -80,7 +79,7 @@ class Meaning:
         return sp.ImmutableMatrix([list(p) if isinstance(p, sp.MatrixBase) else [p] for p in parts])
 
     def _call(self, name: str, arguments: list[Any]) -> Any:
-        if name in _OPERATORS and len(arguments) > 1:
+        if name in OPERATORS and len(arguments) > 1:
             self._refuse_variable(name, arguments[1])
         match name, arguments:
             case "diff", [function, variable]:
@@ -93,7 +92,7 @@ class Meaning:
                 (variable,), body = self.functions[name].args
                 later = {key: value for key, value in self.definitions.items() if key != variable}
                 return substitute(substitute(body, later), {variable: argument})
-        refuse_unknown([name], [*_CALLS, *self.functions, *_OPERATORS], "function")
+        refuse_unknown([name], [*_CALLS, *self.functions, *OPERATORS], "function")
         if name not in _CALLS:
             raise TypeError(f"{name} has the wrong number of arguments")
         return _CALLS[name](*arguments)

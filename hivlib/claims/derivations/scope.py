@@ -17,7 +17,7 @@ from hivlib.core.model import Flow, Model
 
 Range = Literal["positive", "nonnegative", "real"]
 INFINITY = "oo"
-_OPERATORS = ("diff", "limit", "integral")  # the second argument is their variable
+OPERATORS = ("diff", "limit", "integral")  # the second argument is their variable
 _LARGEST_DENOMINATOR = 10**6  # of a fraction that a float is taken to stand for
 _FLOAT_ERROR = 4e-16  # relative, after a few operations
 
@@ -173,7 +173,7 @@ def put_in(tree: Tree, name: str, formula: Tree) -> Tree:
             return formula if part.text == name else part
         if part.kind == "let" and part.text == name:
             return replace(part, parts=(part.parts[0], put(part.parts[1])))
-        if part.kind == "call" and part.text in _OPERATORS and part.parts[1].bare.text == name:
+        if part.kind == "call" and part.text in OPERATORS and part.parts[1].bare.text == name:
             return Tree("let", (part, formula), name)  # the operator comes first
         return replace(part, parts=tuple(map(put, part.parts)))
 

@@ -13,7 +13,7 @@ from typing import Any, Literal
 import sympy as sp
 
 from hivlib.claims.derivations import inequalities
-from hivlib.claims.derivations.closed_forms import NoClosedFormError, worked_out
+from hivlib.claims.derivations.closed_forms import NoClosedFormError, is_never_zero, worked_out
 from hivlib.claims.derivations.substitution import substitute
 from hivlib.core.algebra import is_zero
 from hivlib.core.switches import step
@@ -141,16 +141,12 @@ def _solutions(gap: sp.Expr, slack: sp.Dummy, roots: bool) -> Iterator[tuple[sp.
             continue
         terms = dict(sp.Poly(equation, symbol).as_dict(native=False))
         constant, degree = terms.pop((0,), sp.S.Zero), math.gcd(*(n for (n,) in terms))
-        if len(terms) != 1 or not _is_never_zero(coefficient := terms[degree,]):
+        if len(terms) != 1 or not is_never_zero(coefficient := terms[degree,]):
             continue
         if degree == 1:
             yield symbol, -constant / coefficient
         elif roots and symbol.is_nonnegative and (-constant / coefficient).is_nonnegative:
             yield symbol, sp.root(-constant / coefficient, degree)
-
-
-def _is_never_zero(formula: sp.Expr) -> bool:
-    return any(form.is_positive or form.is_negative for form in (formula, sp.factor(formula)))
 
 
 def _without_facts(goal: _Goal) -> bool:
